@@ -5,7 +5,6 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,15 +13,14 @@ from torch import Tensor
 
 from kfutils._internal import inputs
 from kfutils.deep import scaling, storage, training
-from kfutils.deep.dkf import arguments, queries
+from kfutils.deep.dkf import arguments
 from kfutils.deep.dkf.arguments import Series
 from kfutils.deep.dkf.images import ImageNetworks
 from kfutils.deep.dkf.networks import DKFNetworks
 from kfutils.deep.dkf.objective import Objective
-from kfutils.deep.dkf.queries import DeepEstimate
+from kfutils.deep.dkf.queries import DeepEstimate, Query, describe
 from kfutils.deep.scaling import Scaler
 from kfutils.deep.windows import Windows
-from kfutils.results import check_finite
 
 _SETTINGS = ("obs_dim", "normalize", "seed", "state_dim", "hidden_dim", "emission", "images")
 PIXELS = 32  # with overshooting, this many channels are taken for an image
@@ -164,20 +162,18 @@ class DeepKalmanFilter:
         than half the training window gives a warning, since the band is unreliable in it.
         """
         arguments.warn_of_long_gaps(self._checked(y, u, dt)[0], self.window)
-        return self._ask(queries.reconstruct, y, u, dt, samples)
+        return self._ask(Query.reconstruct, y, u, dt, samples)
 
     def filter(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
         """Row t is the estimate of ``y[t]`` from the last ``window`` rows of ``y[: t + 1]`` alone.
 
         ``signal_stds`` is the uncertainty of this estimate, and ``stds`` adds the sensor's noise.
         """
-        self._check_fitted()
-        return self._ask(partial(queries.filter, window=self.window), y, u, dt, samples)
+        return self._ask(Query.filter, y, u, dt, samples)
 
     def predict(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
         """Row t is the prediction of ``y[t]`` from the last ``window`` rows of ``y[:t]`` alone."""
-        self._check_fitted()
-        return self._ask(partial(queries.predict, window=self.window), y, u, dt, samples)
+        return self._ask(Query.predict, y, u, dt, samples)
 
     def forecast(
         self, y: Any, steps: int, u: Any = None, dt: Any = None, *, samples: int = 512
@@ -186,9 +182,7 @@ class DeepKalmanFilter:
 
         The state is kept near the range that it had in training, so a forecast stays bounded.
         """
-        self._check_fitted()
-        query = partial(queries.forecast, window=self.window)
-        return self._ask(query, y, u, dt, samples, inputs.as_count("steps", steps))
+        return self._ask(Query.forecast, y, u, dt, samples, inputs.as_count("steps", steps))
 
     def elbo(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
         """A Monte Carlo estimate of the lower bound on log p(y): a number, or one for each series.
@@ -280,21 +274,18 @@ class DeepKalmanFilter:
         return y, drive
 
     def _ask(
-        self, query: Callable[..., Any], y: Any, u: Any, dt: Any, samples: int, future: int = 0
+        self, question: Callable[..., Any], y: Any, u: Any, dt: Any, samples: int, future: int = 0
     ) -> DeepEstimate | list[DeepEstimate]:
         series, many = self._checked(y, u, dt, future)
         if inputs.as_count("samples", samples) < 2:
             raise ValueError("samples is 1; expected 2 or more, to measure a spread.")
-        results, units = [], self.units
+        results = []
         for each in series:
+            query = Query(self.networks, *self._tensors(each), samples, self.window)
             with torch.no_grad(), training.seeded(self.seed):
-                found = query(self.networks, *self._tensors(each), samples)
-            means, stds, signal, *states = (part.cpu().numpy().astype(float) for part in found)
-            first_bad = int(np.isfinite(means + stds).all(axis=1).argmin())
-            check_finite(first_bad, means, stds, what="Deep Kalman Filter")
-            results.append(
-                (units.restore(means), stds * units.scale, signal * units.scale, *states)
-            )
+                results.append(describe(self.networks, question(query), self.units))
+        if not many:
+            return DeepEstimate(*results[0])
         if len({len(each.y) for each in series}) > 1:
             return [DeepEstimate(*result) for result in results]
-        return DeepEstimate(*(map(np.stack, zip(*results, strict=True)) if many else results[0]))
+        return DeepEstimate(*map(np.stack, zip(*results, strict=True)))

@@ -1,15 +1,19 @@
-"""Reconstruct, filter, predict and forecast one series with trained networks, in scaled units.
+"""Reconstruct, filter, predict and forecast one series with trained networks.
 
-Each query draws paths of the state, and `describe` turns them into means and deviations.
+Each question is answered with draws of the state, which `describe` turns into means and deviations.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from kfutils.deep.dkf.networks import DKFNetworks
+from kfutils.deep.scaling import Scaler
 from kfutils.maths.linalg import Array
+from kfutils.results import check_finite
 
 PATHS_AT_ONCE = 4096
 
@@ -33,81 +37,81 @@ class DeepEstimate:
     state_stds: Array
 
 
-def even_noise(samples: int, steps: int, size: int) -> Tensor:
-    """Normal quantiles in random order, (samples, 1, steps, size): steadier than random draws."""
-    quantiles = torch.special.ndtri((torch.arange(samples) + 0.5) / samples)
-    order = torch.rand(steps, size, samples).argsort(-1).permute(2, 0, 1)
-    return (quantiles / quantiles.std(correction=0))[order][:, None]
+@dataclass
+class Query:
+    """One scaled series. The methods yield (samples, rows, n) states, a few rows at a time."""
+
+    networks: DKFNetworks
+    y: Tensor
+    drive: Tensor
+    samples: int
+    window: int
+
+    def reconstruct(self) -> Iterator[Tensor]:
+        paths, _ = self.networks.infer(self.y[None], self.drive[None], self._noise(len(self.y)))
+        yield from paths[:, 0].split(256, dim=1)
+
+    def filter(self) -> Iterator[Tensor]:
+        """Row t is the last state of a window that ends at t, so q sees no future."""
+        noise = self._noise(self.window)  # shared, so a row does not depend on how many there are
+        for y, drive in self._windows(self.window):
+            yield self._last_state(y, drive, noise)
+
+    def predict(self) -> Iterator[Tensor]:
+        """Row t comes from a window that ends at t - 1, so q cannot see y[t]."""
+        noise = self._noise(self.window + 1)
+        for y, drive in self._windows(self.window + 1):
+            yield self._next_state(y[:, :-1], drive, noise)
+
+    def forecast(self) -> Iterator[Tensor]:
+        """`drive` runs on past the end of y, for as many steps as are wanted."""
+        end = len(self.y)
+        start = max(0, end - self.window)
+        noise = self._noise(self.window + 1)
+        state = self._next_state(self.y[None, start:], self.drive[None, start : end + 1], noise)
+        low, high = self.networks.fence(state)
+        yield state
+        for drive_t in self.drive[end + 1 :]:
+            mean, std = self.networks.prior(state, drive_t)
+            state = (mean + std * self._noise(1)[:, 0]).clamp(low, high)
+            yield state
+
+    def _noise(self, steps: int) -> Tensor:
+        """Normal quantiles in random order, (samples, 1, steps, n): steadier than random draws."""
+        quantiles = torch.special.ndtri((torch.arange(self.samples) + 0.5) / self.samples)
+        order = torch.rand(steps, len(self.networks.first_mean), self.samples).argsort(-1)
+        return (quantiles / quantiles.std(correction=0))[order.permute(2, 0, 1)][:, None].to(self.y)
+
+    def _windows(self, length: int) -> Iterator[tuple[Tensor, Tensor]]:
+        """Batches of the y and drive that end at each row. The first rows have shorter windows."""
+        for end in range(1, min(length, len(self.y) + 1)):
+            yield self.y[None, :end], self.drive[None, :end]
+        if len(self.y) >= length:
+            count = max(1, PATHS_AT_ONCE // self.samples)
+            batches = (part.unfold(0, length, 1).mT.split(count) for part in (self.y, self.drive))
+            yield from zip(*batches, strict=True)
+
+    def _last_state(self, y: Tensor, drive: Tensor, noise: Tensor) -> Tensor:
+        paths, _ = self.networks.infer(y, drive, noise[:, :, -y.shape[1] :])
+        return paths[:, :, -1]
+
+    def _next_state(self, y: Tensor, drive: Tensor, noise: Tensor) -> Tensor:
+        """The state after each window of y. Drive and noise run one step further."""
+        last = self._last_state(y, drive[:, :-1], noise[:, :, :-1]) if y.shape[1] else None
+        mean, std = self.networks.prior(last, drive[:, -1])
+        return mean + std * noise[:, :, -1]
 
 
-def describe(networks: DKFNetworks, states: Tensor) -> list[Tensor]:
-    """Over the first axis: the readings' mean and deviation, the signal's, and the states' two."""
-    signal, noise_variance = networks.emission.moments(states)
-    spread = signal.var(0, correction=0)
-    total = spread + noise_variance.mean(0)  # the law of total variance
-    return [signal.mean(0), total.sqrt(), spread.sqrt(), states.mean(0), states.std(0)]
-
-
-def reconstruct(networks: DKFNetworks, y: Tensor, drive: Tensor, samples: int) -> list[Tensor]:
-    noise = even_noise(samples, len(y), len(networks.first_mean)).to(y)
-    paths = networks.infer(y[None], drive[None], noise)[0][:, 0]
-    return _joined([describe(networks, part) for part in paths.split(256, dim=1)])
-
-
-def filter(
-    networks: DKFNetworks, y: Tensor, drive: Tensor, samples: int, window: int
-) -> list[Tensor]:
-    """Row t is the last state of a window that ends at t, so the backward RNN sees no future."""
-    noise = even_noise(samples, window, len(networks.first_mean)).to(y)
-    batches = [(y[None, :t], drive[None, :t]) for t in range(1, min(window, len(y) + 1))]
-    if len(y) >= window:
-        count = max(1, PATHS_AT_ONCE // samples)
-        batches += zip(*(a.unfold(0, window, 1).mT.split(count) for a in (y, drive)), strict=True)
-    paths = (networks.infer(ys, us, noise[:, :, -ys.shape[1] :])[0] for ys, us in batches)
-    return _joined([describe(networks, each[:, :, -1]) for each in paths])
-
-
-def predict(
-    networks: DKFNetworks, y: Tensor, drive: Tensor, samples: int, window: int
-) -> list[Tensor]:
-    """Row t comes from a window that ends at t - 1, so that the backward RNN cannot see y[t]."""
-    # All windows share their noise, so a row does not depend on how many others there are.
-    noise = even_noise(samples, window + 1, len(networks.first_mean)).to(y)
-    parts = [
-        describe(networks, _step_past(networks, y[None, :t], drive[None, : t + 1], noise))
-        for t in range(min(window, len(y)))
-    ]
-    if len(y) > window:
-        pasts, drives = y[:-1].unfold(0, window, 1).mT, drive.unfold(0, window + 1, 1).mT
-        count = max(1, PATHS_AT_ONCE // samples)
-        for past, known in zip(pasts.split(count), drives.split(count), strict=True):
-            parts.append(describe(networks, _step_past(networks, past, known, noise)))
-    return _joined(parts)
-
-
-def forecast(
-    networks: DKFNetworks, y: Tensor, drive: Tensor, samples: int, window: int
-) -> list[Tensor]:
-    """`drive` runs on past the end of y, for as many steps as are wanted."""
-    size, start, end = len(networks.first_mean), max(0, len(y) - window), len(y)
-    noise = even_noise(samples, window + 1, size).to(y)
-    state = _step_past(networks, y[None, start:], drive[None, start : end + 1], noise)
-    parts, (low, high) = [describe(networks, state)], networks.fence(state)
-    for drive_t in drive[end + 1 :]:
-        mean, std = networks.prior(state, drive_t)
-        state = (mean + std * even_noise(samples, 1, size)[:, 0].to(y)).clamp(low, high)
-        parts.append(describe(networks, state))
-    return _joined(parts)
-
-
-def _step_past(networks: DKFNetworks, y: Tensor, drive: Tensor, noise: Tensor) -> Tensor:
-    """Draws of the state that follows each window, (samples, batch, n)."""
-    length, last = y.shape[1], None
-    if length:
-        last = networks.infer(y, drive[:, :-1], noise[:, :, -length - 1 : -1])[0][:, :, -1]
-    mean, std = networks.prior(last, drive[:, -1])
-    return mean + std * noise[:, :, -1]
-
-
-def _joined(parts: list[list[Tensor]]) -> list[Tensor]:
-    return [torch.cat(column) for column in zip(*parts, strict=True)]
+def describe(networks: DKFNetworks, draws: Iterable[Tensor], units: Scaler) -> list[Array]:
+    """The fields of a `DeepEstimate`: means and deviations over the draws, in y's own units."""
+    rows = []
+    for states in draws:
+        signal, noise_variance = networks.emission.moments(states)
+        spread = signal.var(0, correction=0)
+        total = spread + noise_variance.mean(0)  # the law of total variance
+        rows.append((signal.mean(0), total.sqrt(), spread.sqrt(), states.mean(0), states.std(0)))
+    columns = (torch.cat(column).cpu().double().numpy() for column in zip(*rows, strict=True))
+    means, stds, signal_stds, *state_moments = columns
+    first_bad = int(np.isfinite(means + stds).all(axis=1).argmin())
+    check_finite(first_bad, means, stds, what="Deep Kalman Filter")
+    return [units.restore(means), stds * units.scale, signal_stds * units.scale, *state_moments]
