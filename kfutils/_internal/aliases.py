@@ -14,6 +14,8 @@ MOVED = {
     "kfutils.deep.dkf_inputs": "kfutils.deep.dkf.arguments",
     "kfutils.deep.dkf_networks": "kfutils.deep.dkf.networks",
     "kfutils.deep.dkf_queries": "kfutils.deep.dkf.queries",
+    "kfutils.deep.scaling": "kfutils.deep.series",
+    "kfutils.deep.windows": "kfutils.deep.series",
     "kfutils.estimates": "kfutils.results",
     **{
         f"kfutils.filters.compiled.{name}": "kfutils.filters.compiled.loops"

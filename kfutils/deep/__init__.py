@@ -8,11 +8,10 @@ from kfutils.deep.dkf.networks import DKFNetworks
 from kfutils.deep.dkf.queries import DeepEstimate
 from kfutils.deep.encoder import Encoder, encode
 from kfutils.deep.kalmannet import KalmanNet, LearnedGains
-from kfutils.deep.scaling import Scaler
+from kfutils.deep.series import Scaler, Windows
 from kfutils.deep.tlkf import TLKF, tl_kf
 from kfutils.deep.training import seeded, train
 from kfutils.deep.window_filter import WindowFilter
-from kfutils.deep.windows import Windows
 
 __all__ = [
     "TLKF",

@@ -86,11 +86,13 @@ def differentiable_filter(
     per_time = (each.unbind(-3) for each in (A, Bu, H, Q, R, readings.nan_to_num()[..., None]))
 
     m, P = parts["m0"].double()[:, None], parts["P0"].double()
-    identity, stored = torch.eye(model.state_dim).double(), []
+    identity = torch.eye(model.state_dim).double()
+    stored = []
     for t, (A, Bu_t, H, Q, R, y_t) in enumerate(zip(*per_time, strict=True)):
         if t > 0 or model.predict_first:
             m, P = A @ m + Bu_t, A @ P @ A.mT + Q
-        e, HP = y_t - H @ m, H @ P
+        e = y_t - H @ m
+        HP = H @ P
         root, failed = torch.linalg.cholesky_ex(HP @ H.mT + R)
         if failed.any():
             raise DivergenceError(

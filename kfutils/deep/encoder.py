@@ -66,8 +66,10 @@ class Encoder:
 
         The other arguments are those of :meth:`WindowFilter.fit`.
         """
-        readings, batch_size = series.as_runs("y", y), inputs.as_count("batch_size", batch_size)
-        scale, windows = _usual_change(readings), self._windows(readings)
+        readings = series.as_runs("y", y)
+        batch_size = inputs.as_count("batch_size", batch_size)
+        scale = _usual_change(readings)
+        windows = self._windows(readings)
         rng = np.random.default_rng(self.seed)
 
         def loss(done: float) -> Tensor:
@@ -95,7 +97,7 @@ class Encoder:
     @torch.no_grad()
     def encode(self, y: ArrayLike) -> Array:
         """The cleaned series, with the shape, the units and the gaps of y."""
-        series.check_fitted(self.history)
+        training.check_fitted(self.history)
         readings = series.as_runs("y", y, len(self._scale))
         runs, steps, p = readings.shape
         windows = self._windows(readings)[:, ::_HOP].reshape(-1, WINDOW, p)
@@ -108,7 +110,7 @@ class Encoder:
     @torch.no_grad()
     def attention(self, y: ArrayLike) -> Array:
         """The attention within one window of up to 24 steps, (heads, steps, steps)."""
-        series.check_fitted(self.history)
+        training.check_fitted(self.history)
         readings = series.as_runs("y", y, len(self._scale))
         if self.network.transformer is None:
             raise ValueError("An LSTM has no attention. Use the kind 'transformer' or 'tl'.")

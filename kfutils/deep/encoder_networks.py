@@ -4,6 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import scaled_dot_product_attention as attend
 
+from kfutils.deep.series import fill_gaps
+
 KINDS = ("lstm", "transformer", "tl")
 HEADS = 4
 REACH = 6  # how many of the changes on each side of a step its output may combine
@@ -66,27 +68,20 @@ class EncoderNetwork(nn.Module):
 
     def tokens(self, y: Tensor) -> Tensor:
         """One vector for each step, (batch, steps, width)."""
-        size = _changes(_filled(y)).asinh()  # nearly linear for noise, logarithmic for an outlier
+        size = _changes(fill_gaps(y)).asinh()  # nearly linear for noise, logarithmic for outliers
         tokens = self.embed(torch.cat([size, size.abs(), y.isnan().float()], dim=-1))
         return tokens + positional_encoding(*tokens.shape[-2:]) if self.transformer else tokens
 
     def forward(self, y: Tensor) -> Tensor:
-        hidden, level = self.tokens(y), _filled(y)
+        hidden = self.tokens(y)
         if self.transformer is not None:
             hidden = self.transformer(hidden)
         if self.lstm is not None:
             hidden = self.lstm(hidden)[0]
+        level = fill_gaps(y)
         padded = nn.functional.pad(_changes(level), (0, 0, REACH - 1, self.ahead))
         nearby = padded.unfold(1, REACH + self.ahead, 1)
         return level + (self.head(hidden).view_as(nearby) * nearby).sum(dim=-1)
-
-
-def _filled(y: Tensor) -> Tensor:
-    """A gap repeats the reading before it, or at the start the first one. Else it is zero."""
-    seen = ~y.isnan()
-    latest = (seen * torch.arange(y.shape[1])[:, None]).cummax(dim=1).values
-    first = seen.byte().argmax(dim=1, keepdim=True)
-    return y.gather(1, latest.maximum(first)).nan_to_num()
 
 
 def _changes(level: Tensor) -> Tensor:

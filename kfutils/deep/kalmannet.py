@@ -16,7 +16,6 @@ from torch import Tensor, nn
 
 from kfutils._internal import inputs
 from kfutils.deep import series, training
-from kfutils.deep.windows import Windows
 from kfutils.maths.linalg import Array, root
 from kfutils.results import check_finite
 
@@ -108,11 +107,12 @@ class KalmanNet:
         batch_size = inputs.as_count("batch_size", batch_size)
         if (steps := readings.shape[1]) <= inputs.as_count("window", window):
             raise ValueError(f"y has {steps} steps; expected more than window, {window}.")
-        windows = Windows(list(torch.tensor(np.concatenate([readings, labels], -1))), window + 1)
-        spread, sizes = torch.tensor(root(self.P0)), [self._obs_dim, len(self.m0)]
+        rows = torch.tensor(np.concatenate([readings, labels], axis=-1))
+        windows = series.Windows(list(rows), window + 1)
+        spread = torch.tensor(root(self.P0))
 
         def loss(done: float) -> Tensor:
-            y, x = windows.draw(batch_size).split(sizes, dim=-1)
+            y, x = windows.draw(batch_size).tensor_split([self._obs_dim], dim=-1)
             start = x[:, 0] + torch.randn_like(x[:, 0]) @ spread.mT
             return nn.functional.mse_loss(self._run(network, y[:, 1:], start)[0], x[:, 1:])
 
@@ -127,7 +127,7 @@ class KalmanNet:
     @torch.no_grad()
     def filter(self, y: ArrayLike) -> LearnedGains:
         """Estimate each state from the readings up to its own time. y is (T, p) or (runs, T, p)."""
-        series.check_fitted(self.history)
+        training.check_fitted(self.history)
         readings = torch.tensor(series.as_runs("y", y, self._obs_dim, missing=False))
         start = torch.tensor(self.m0).expand(len(readings), -1)
         means, gains = (each.numpy() for each in self._run(self.network, readings, start))
@@ -136,7 +136,8 @@ class KalmanNet:
         return LearnedGains(series.like(y, means), series.like(y, gains))
 
     def _run(self, network: GainNetwork, y: Tensor, m: Tensor) -> tuple[Tensor, Tensor]:
-        last_y, moved, corrected = self.h(m), torch.zeros_like(m), torch.zeros_like(m)
+        last_y = self.h(m)
+        moved = corrected = torch.zeros_like(m)  # the last step's change of m, and K e within it
         memory, means, gains = None, [], []
         for y_t in y.unbind(1):
             predicted = self.f(m)
@@ -157,7 +158,8 @@ class KalmanNet:
         """
         before, after = x[:, :-1].flatten(0, 1), x[:, 1:].flatten(0, 1)
         predicted = self.f(before + torch.randn_like(before) @ torch.tensor(root(self.P0)).mT)
-        error, e = after - predicted, y[:, 1:].flatten(0, 1) - self.h(predicted)
+        error = after - predicted
+        e = y[:, 1:].flatten(0, 1) - self.h(predicted)
         for name, each in {"f": error, "h": e}.items():
             if not each.isfinite().all():
                 raise ValueError(

@@ -1,4 +1,4 @@
-"""Save a model as numbers and plain settings. Loading never unpickles, so a file runs no code."""
+"""Save a DKF as numbers and plain settings. Loading never unpickles, so a file runs no code."""
 
 import hashlib
 import json
@@ -13,18 +13,14 @@ import safetensors
 import safetensors.numpy
 from numpy.typing import NDArray
 
+KIND = "DeepKalmanFilter"
 FORMAT = 2  # adds to format 1, and changes nothing in it
 MAX_BYTES = 500_000_000
+FilePath = str | os.PathLike[str]
 Groups = dict[str, dict[str, NDArray[Any]]]
 
 
-def save(
-    path: str | os.PathLike[str],
-    kind: str,
-    settings: Mapping[str, Any],
-    groups: Groups,
-    overwrite: bool = False,
-) -> None:
+def save(path: FilePath, settings: Mapping[str, Any], groups: Groups, overwrite: bool) -> None:
     """Write a safetensors file. An earlier file stays whole until the new one is complete."""
     path = Path(path).expanduser()
     if path.is_dir():
@@ -33,7 +29,7 @@ def save(
         raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {path.parent} does not exist.")
-    header = {"kind": kind, "format": str(FORMAT), "settings": json.dumps(settings)}
+    header = {"kind": KIND, "format": str(FORMAT), "settings": json.dumps(settings)}
     packed = {
         f"{group}/{name}": np.ascontiguousarray(array)
         for group, arrays in groups.items()
@@ -46,8 +42,8 @@ def save(
         draft.replace(path)
 
 
-def load(path: str | os.PathLike[str], kind: str) -> tuple[dict[str, Any], Groups]:
-    """The settings and arrays of a saved model of this kind, from a file of up to 500 MB."""
+def load(path: FilePath) -> tuple[dict[str, Any], Groups]:
+    """The settings and arrays of a saved model, from a file of up to 500 MB."""
     path = Path(path).expanduser()
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder; expected the file that save() wrote.")
@@ -60,8 +56,8 @@ def load(path: str | os.PathLike[str], kind: str) -> tuple[dict[str, Any], Group
         settings = json.loads(header.get("settings", "{}"))
     except (safetensors.SafetensorError, OSError, ValueError, TypeError) as error:
         raise ValueError(f"{path.name} is damaged, or was not made by save() ({error}).") from None
-    if header.get("kind") != kind:
-        raise ValueError(f"{path.name} does not hold a {kind}.")
+    if header.get("kind") != KIND:
+        raise ValueError(f"{path.name} does not hold a {KIND}.")
     if header.get("format") not in [str(number) for number in range(1, FORMAT + 1)]:
         raise ValueError(
             f"{path.name} has format {header.get('format')}, and this version of kfutils reads "

@@ -99,6 +99,7 @@ def tl_kf(
     learn = ["Q", "m0", "P0", "R"] if refit_R else ["Q", "m0", "P0"]
     forms = {name: form for name, form in (structure or {}).items() if refit_R or name != "R"}
     fit = run_em(guess, encoded, learn=learn, structure=forms).model
-    fit, series = (fit.replace(H=model.H), y) if filter_on == "raw" else (fit, encoded)
-    smoothed = kalman_smoother(fit, series)
+    if filter_on == "raw":
+        fit = fit.replace(H=model.H)
+    smoothed = kalman_smoother(fit, y if filter_on == "raw" else encoded)
     return TLKF(encoder=encoder, raw_model=raw, model=fit, smoothed=smoothed, filter_on=filter_on)

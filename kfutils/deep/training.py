@@ -97,12 +97,14 @@ def seeded(seed: int) -> Iterator[None]:
         yield
 
 
+def check_fitted(history: History) -> None:
+    if not history:
+        raise ValueError("The network has not been trained yet. Call fit first.")
+
+
 def as_seed(seed: Any) -> int:
-    if (
-        isinstance(seed, bool)
-        or not isinstance(seed, numbers.Integral)
-        or not 0 <= int(seed) < 2**63
-    ):
+    whole = isinstance(seed, numbers.Integral) and not isinstance(seed, bool)
+    if not whole or not 0 <= int(seed) < 2**63:
         raise ValueError(f"seed is {seed!r}; expected a whole number, 0 or more.")
     return int(seed)
 

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from kfutils._internal import inputs
 from kfutils.deep import series, training
-from kfutils.deep.scaling import Scaler
+from kfutils.deep.series import Scaler
 from kfutils.maths.linalg import Array
 
 _CHUNK = 4096  # windows copied out at a time
@@ -76,7 +76,8 @@ class WindowFilter:
         p, n = readings.shape[-1], labels.shape[-1]
         if self.relative and p > n:
             raise ValueError(f"y has {p} columns; with relative=True, expected at most {n}.")
-        (windows, complete), labels = self._windows(readings), labels[:, self.window - 1 :]
+        windows, complete = self._windows(readings)
+        labels = labels[:, self.window - 1 :]  # the state at each window's last step
         usable = np.argwhere(complete & ~np.isnan(labels).any(axis=-1))
         if not len(usable):
             raise ValueError(f"No {self.window} readings in a row end at a known state.")
@@ -94,8 +95,7 @@ class WindowFilter:
 
         inward, outward = (Scaler.fit(sample, "standard") for sample in draw(_CHUNK))
         with training.seeded(self.seed):
-            layers = [nn.Linear(*sizes) for sizes in pairwise([len(inward.scale), *self.hidden, n])]
-            network = nn.Sequential(*[part for each in layers for part in (each, nn.ReLU())][:-1])
+            network = _perceptron([len(inward.scale), *self.hidden, n])
         self.history = training.train(
             network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
         )
@@ -108,7 +108,7 @@ class WindowFilter:
 
         A row is NaN if its window is incomplete: at the start, and after a missing value.
         """
-        series.check_fitted(self.history)
+        training.check_fitted(self.history)
         readings, n = series.as_runs("y", y, self._obs_dim), len(self._outward.scale)
         means = np.full((*readings.shape[:2], n), np.nan)
         windows, complete = self._windows(readings)
@@ -136,6 +136,13 @@ class WindowFilter:
             anchor[:, : windows.shape[1]] = centre[..., 0]
             windows = np.concatenate([windows - centre, centre], axis=-1)
         return windows.reshape(len(windows), -1), anchor
+
+
+def _perceptron(widths: list[int]) -> nn.Sequential:
+    layers: list[nn.Module] = []
+    for before, after in pairwise(widths):
+        layers += [nn.Linear(before, after), nn.ReLU()]
+    return nn.Sequential(*layers[:-1])  # the output is linear
 
 
 def _scaled(scaler: Scaler, values: Array) -> Tensor:

@@ -7,7 +7,7 @@ from hypothesis.extra.numpy import arrays
 
 import kfutils as kf
 from kfutils.deep import Scaler, seeded, train
-from kfutils.deep.windows import Windows, with_gaps
+from kfutils.deep.series import Windows, with_gaps
 
 
 def test_training_finds_the_least_squares_line():

@@ -1,12 +1,11 @@
 """Check and scale the series that are passed to a Deep Kalman Filter."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kfutils._internal import inputs
-from kfutils.deep.scaling import Scaler
+from kfutils.deep.series import Scaler
 from kfutils.maths.linalg import Array
 
 
@@ -47,6 +46,8 @@ def _is_ragged(value: Any, width: int) -> bool:
 
 
 def _split(name: str, value: Any, width: int, missing: bool = False) -> tuple[list[Array], bool]:
+    if _is_ragged(value, width):
+        value = [inputs.as_array(name, part, missing=missing)[:, None] for part in value]
     if isinstance(value, list | tuple) and _nested(value, 2):
         parts = [
             inputs.as_series(f"{name}[{i}]", part, width, missing=missing)
@@ -55,10 +56,6 @@ def _split(name: str, value: Any, width: int, missing: bool = False) -> tuple[li
         if any(part.ndim != 2 for part in parts):
             raise ValueError(f"{name} is a list; expected a (T, {width}) array for each series.")
         return parts, True
-    if _is_ragged(value, width):
-        return _split(
-            name, [inputs.as_array(name, v, missing=missing)[:, None] for v in value], 1, missing
-        )
     series = inputs.as_series(name, value, width, missing=missing)
     return (list(series), True) if series.ndim == 3 else ([series], False)
 
@@ -101,11 +98,10 @@ def warn_of_long_gaps(series: list[Series], window: int) -> None:
     seen = (np.r_[True, ~np.isnan(each.y).all(axis=1), True] for each in series)
     longest = max(np.diff(np.flatnonzero(rows)).max() - 1 for rows in seen)
     if longest > (window + 1) // 2:
-        warnings.warn(
+        inputs.warn(
             f"y has a gap of {longest} steps, more than half the training window of {window}. "
             "The reconstruction's band may be too narrow there. Fit with a longer window, or "
-            "use predict or forecast across the gap.",
-            stacklevel=3,
+            "use predict or forecast across the gap."
         )
 
 

@@ -56,12 +56,14 @@ class FrameReader(nn.Module):
 
     def __init__(self, obs_dim: int, drive_dim: int, state_dim: int, hidden_dim: int) -> None:
         super().__init__()
-        self.encoder, memory = hidden_layers(obs_dim, hidden_dim), (hidden_dim + 1) // 2
+        memory = (hidden_dim + 1) // 2
+        self.encoder = hidden_layers(obs_dim, hidden_dim)
         self.rnn = nn.LSTM(hidden_dim + 1 + drive_dim, memory, batch_first=True)
         self.output = nn.Linear(hidden_dim + memory, 2 * state_dim)
 
     def forward(self, y: Tensor, drive: Tensor) -> tuple[Tensor, Tensor]:
-        codes, missing = self.encoder(y.nan_to_num()), y.isnan().float().mean(-1, keepdim=True)
+        codes = self.encoder(y.nan_to_num())
+        missing = y.isnan().float().mean(-1, keepdim=True)
         summaries = self.rnn(torch.cat([codes, missing, drive], -1).flip(-2))[0].flip(-2)
         mean, raw_std = self.output(torch.cat([codes, summaries], -1)).chunk(2, -1)
         return mean, positive(raw_std - 2) ** 2

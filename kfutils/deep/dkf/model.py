@@ -12,15 +12,14 @@ import torch
 from torch import Tensor
 
 from kfutils._internal import inputs
-from kfutils.deep import scaling, storage, training
+from kfutils.deep import storage, training
 from kfutils.deep.dkf import arguments
 from kfutils.deep.dkf.arguments import Series
 from kfutils.deep.dkf.images import ImageNetworks
 from kfutils.deep.dkf.networks import DKFNetworks
 from kfutils.deep.dkf.objective import Objective
 from kfutils.deep.dkf.queries import DeepEstimate, Query, describe
-from kfutils.deep.scaling import Scaler
-from kfutils.deep.windows import Windows
+from kfutils.deep.series import Scaler, Windows, check_method
 
 _SETTINGS = ("obs_dim", "normalize", "seed", "state_dim", "hidden_dim", "emission", "images")
 PIXELS = 32  # with overshooting, this many channels are taken for an image
@@ -68,13 +67,12 @@ class DeepKalmanFilter:
         images: bool | None = None,
         device: str | torch.device = "cpu",
     ) -> None:
-        scaling.check_method(normalize)
+        check_method(normalize)
         if emission not in ("gaussian", "bernoulli"):
             raise ValueError(f"emission is {emission!r}; expected 'gaussian' or 'bernoulli'.")
         self.obs_dim = inputs.as_count("obs_dim", obs_dim)
-        self.state_dim = inputs.as_count(
-            "state_dim", obs_dim + 2 if state_dim is None else state_dim
-        )
+        state_dim = obs_dim + 2 if state_dim is None else state_dim
+        self.state_dim = inputs.as_count("state_dim", state_dim)
         self.hidden_dim = inputs.as_count("hidden_dim", hidden_dim)
         self.normalize = None if emission == "bernoulli" else normalize
         self.emission = emission
@@ -134,15 +132,18 @@ class DeepKalmanFilter:
                 "Learning a transition needs a window of 2 steps or more, and a series of "
                 f"2 steps more than overshoot, which is {overshoot}."
             )
+
         wide = overshoot > 0 and self.obs_dim >= PIXELS
         images = wide if self.images is None else self.images
         size, rate = (16, 0.005) if images else (32, 0.02)
         size = size if batch_size is None else inputs.as_count("batch_size", batch_size)
         rate = rate if learning_rate is None else learning_rate
+
         draft = type(self)(**self._settings(), device=self.device)
         draft._scalers = arguments.fit_scalers(series, self.normalize, images)
         rows = [torch.cat(draft._tensors(each), -1) for each in series]
-        windows, scale = Windows(rows, window + overshoot), draft.units.scale
+        windows = Windows(rows, window + overshoot)
+        scale = draft.units.scale
         shift = torch.tensor(drift * np.nanstd(np.vstack([s.y for s in series]), axis=0) / scale)
         log_scale = torch.tensor(np.log(scale), dtype=torch.float32, device=self.device)
         with training.seeded(self.seed):
@@ -190,7 +191,8 @@ class DeepKalmanFilter:
         It is in y's own units, so it compares with a Kalman filter's ``loglik``.
         """
         series, many = self._checked(y, u, dt)
-        samples, bounds = inputs.as_count("samples", samples), []
+        samples = inputs.as_count("samples", samples)
+        bounds = []
         for each in series:
             readings, drive = self._tensors(each)
             with torch.no_grad(), training.seeded(self.seed):
@@ -210,12 +212,12 @@ class DeepKalmanFilter:
             groups["visited"] = {"states": self.networks.visited.cpu().numpy()}
         settings = self._settings() | {"window": self.window}
         settings["image_networks"] = isinstance(self.networks, ImageNetworks)
-        storage.save(path, "DeepKalmanFilter", settings, groups, overwrite)
+        storage.save(path, settings, groups, overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, device: str | torch.device = "cpu") -> Self:
         """A model that :meth:`save` wrote. No code in the file is run."""
-        settings, groups = storage.load(path, "DeepKalmanFilter")
+        settings, groups = storage.load(path)
         device = training.as_device(device)
         try:
             window = inputs.as_count("window", settings.pop("window"))

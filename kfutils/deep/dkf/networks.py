@@ -13,6 +13,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from kfutils.deep.series import fill_gaps
+
 MIN_STD = 1e-4
 
 
@@ -124,14 +126,6 @@ class BackwardReader(nn.Module):
         return self.linear(filled) + mean, positive(raw_std) ** 2
 
 
-def fill_gaps(y: Tensor) -> Tensor:
-    """Repeat the last reading through a gap, or else the first one, or else use zero."""
-    seen = ~y.isnan()
-    rows = torch.arange(y.shape[-2], device=y.device)[:, None]
-    first = seen.int().argmax(-2, keepdim=True)
-    return y.gather(-2, torch.where(seen, rows, first).cummax(-2).values).nan_to_num()
-
-
 class DKFNetworks(nn.Module):
     """The generative model p and the inference network q."""
 
@@ -172,7 +166,7 @@ class DKFNetworks(nn.Module):
             mean, std = combine(prior_mean, prior_std, message, variance)
             state = torch.addcmul(mean, std, noise_t)
             row = state, mean, std, prior_mean, prior_std
-            rows.append(row if rows else torch.broadcast_tensors(*row))
+            rows.append(row if rows else torch.broadcast_tensors(*row))  # the first prior is (n,)
         states, *moments = (torch.stack(c, 1).reshape(*paths, -1) for c in zip(*rows, strict=True))
         return states, gaussian_kl(*moments)
 

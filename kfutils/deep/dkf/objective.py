@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from kfutils.deep.dkf.networks import DKFNetworks
-from kfutils.deep.windows import Windows, with_gaps
+from kfutils.deep.series import Windows, with_gaps
 
 
 @dataclass
@@ -27,7 +27,8 @@ class Objective:
         states, *terms = self.networks.sample(y, drive)
         fit, kl = (term.mean() / self.window for term in terms)
         weight = torch.tensor(min(1.0, 0.01 + 0.99 * done / self.anneal) if self.anneal else 1.0)
-        loss, elbo = weight * kl - fit, fit - kl - (~y.isnan() * self.log_scale).sum(-1).mean()
+        elbo = fit - kl - (~y.isnan() * self.log_scale).sum(-1).mean()
+        loss = weight * kl - fit
         if steps := y_ahead.shape[1]:
             fit_ahead = self.networks.overshoot(states[:, :, -1], y_ahead, drive_ahead)
             loss = loss - 0.5 * fit_ahead.mean() / steps

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from kfutils.deep.dkf.networks import DKFNetworks
-from kfutils.deep.scaling import Scaler
+from kfutils.deep.series import Scaler
 from kfutils.maths.linalg import Array
 from kfutils.results import check_finite
 
