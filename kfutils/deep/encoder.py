@@ -50,7 +50,6 @@ class Encoder:
             raise ValueError(f"width is {width}; expected a multiple of {HEADS}.")
         self.kind, self.causal, self.width = kind, inputs.as_flag("causal", causal), width
         self.seed = training.as_seed(seed)
-        self._context = _HOP if self.causal else _HOP // 2  # steps before those that are kept
         self.history: training.History = {}
 
     def fit(
@@ -120,6 +119,11 @@ class Encoder:
             )
         tokens = self.network.tokens(_centred(readings, self._scale)[0])
         return self.network.transformer.attention(tokens)[0].double().numpy()
+
+    @property
+    def _context(self) -> int:
+        """The steps of a window that come before those that are kept."""
+        return _HOP if self.causal else _HOP // 2
 
     def _windows(self, readings: Array) -> Array:
         """A view of all windows, (runs, count, WINDOW, p), with NaN beyond a series' ends."""

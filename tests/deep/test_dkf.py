@@ -57,6 +57,12 @@ def test_a_forecast_starts_with_the_prediction(driven, t):
     )
 
 
+@pytest.mark.parametrize("method", ["reconstruct", "filter", "predict"])
+def test_the_number_of_samples_may_be_a_numpy_integer(plain, method):
+    ask = getattr(plain, method)
+    assert np.array_equal(ask(Y, samples=np.int64(3)).means, ask(Y, samples=3).means)
+
+
 def test_the_seed_decides_and_global_state_is_untouched(plain):
     before = torch.get_rng_state()
     same, other = (DeepKalmanFilter(2, seed=seed).fit(Y, **QUICK) for seed in (0, 1))

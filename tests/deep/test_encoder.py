@@ -79,6 +79,14 @@ def test_encode_keeps_the_shape_and_the_global_generator(y, is_causal):
 
 
 @pytest.mark.parametrize("is_causal", [True, False])
+def test_the_attributes_in_a_pickle_of_the_first_release_are_enough(is_causal):
+    encoder, unpickled = quick(causal=is_causal), object.__new__(Encoder)
+    for name in ("kind", "causal", "width", "seed", "history", "network", "_scale"):
+        setattr(unpickled, name, getattr(encoder, name))
+    np.testing.assert_array_equal(unpickled.encode(Y[0]), encoder.encode(Y[0]))
+
+
+@pytest.mark.parametrize("is_causal", [True, False])
 def test_the_block_is_torchs_transformer_layer(is_causal):
     with seeded(0):
         ours, tokens = TransformerBlock(8, is_causal), torch.randn(2, 5, 8)

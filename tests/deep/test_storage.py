@@ -84,6 +84,7 @@ def test_a_pickle_is_refused_and_not_run(tmp_path):
         ("DeepKalmanFilter", "Other", "does not hold a DeepKalmanFilter"),
         ('hidden_dim\\": 4', 'hidden_dim\\": 400000', "do not agree"),
         ("window", "door", "do not agree"),
+        ('"settings": ', '"settings": "3", "other": ', "do not agree"),
     ],
 )
 def test_a_changed_header_is_refused(tmp_path, old, new, message):

@@ -234,7 +234,7 @@ class DeepKalmanFilter:
             if "visited" in groups:
                 visited = torch.tensor(groups["visited"]["states"], device=device)
                 model.networks.visited = visited.reshape(2, model.state_dim)
-        except (KeyError, TypeError, ValueError, RuntimeError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
             raise ValueError(f"{path} is damaged: its parts do not agree ({error}).") from None
         return model
 
@@ -279,7 +279,7 @@ class DeepKalmanFilter:
         self, question: Callable[..., Any], y: Any, u: Any, dt: Any, samples: int, future: int = 0
     ) -> DeepEstimate | list[DeepEstimate]:
         series, many = self._checked(y, u, dt, future)
-        if inputs.as_count("samples", samples) < 2:
+        if (samples := inputs.as_count("samples", samples)) < 2:
             raise ValueError("samples is 1; expected 2 or more, to measure a spread.")
         results = []
         for each in series:
