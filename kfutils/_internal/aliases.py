@@ -21,6 +21,7 @@ MOVED = {
         f"kfutils.filters.compiled.{name}": "kfutils.filters.compiled.loops"
         for name in "adjoint backward forward innovations jit lanes matrices singular steps".split()  # noqa: SIM905
     },
+    "kfutils.filters.nonlinear": "kfutils.filters.extended",
     "kfutils.functions": "kfutils._internal.functions",
     "kfutils.geography": "kfutils.maths.geography",
     "kfutils.inputs": "kfutils._internal.inputs",

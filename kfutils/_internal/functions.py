@@ -28,6 +28,7 @@ class LinearFunction:
     offsets: Array
     angles: tuple[int, ...] = ()
     input_angles: tuple[int, ...] = ()
+    undefined: set[int] = field(default_factory=set)
 
     def __call__(self, x: Array, t: int) -> Array:
         return x @ self.matrices[t].T + _row(self.offsets, t, x)
@@ -55,13 +56,9 @@ class UserFunction:
 
     def __call__(self, x: Array, t: int) -> Array:
         if x.ndim > 1:
-            values = self._many(x, t)
-        else:  # with copies, since a function may work in place or reuse its result
-            values = self._one(
-                x.copy(), self.u if self.u is None else self.u[t % len(self.u)], t
-            ).copy()
-        flat = values.ravel()
-        return values if math.isfinite(flat.dot(flat)) else self._excused(values, t)
+            return self._finite(self._many(x, t), t)
+        u = None if self.u is None else self.u[t % len(self.u)]
+        return self._finite(self._one(x, u, t), t)
 
     def jacobian(self, x: Array, t: int, P: Array) -> Array:
         if self.derivative is None:
@@ -69,42 +66,42 @@ class UserFunction:
         return self.derivative(x, t)
 
     def _one(self, x: Array, u: Array | None, t: int) -> Array:
-        try:
-            value = self.function(x) if u is None else self.function(x, u.copy())
+        try:  # with copies, since a function may work in place or reuse its result
+            value = self.function(x.copy()) if u is None else self.function(x.copy(), u.copy())
         except Exception as error:  # a sigma point or a particle can be an unexpected state
             if self.y is not None and np.isnan(self.y[..., t % self.y.shape[-2], :]).all():
                 return np.full(self.shape, np.nan)
             error.add_note(f"{self.name} was called with x = {x} at step {t + 1} (row {t}).")
             raise
         if type(value) is np.ndarray and value.shape == self.shape and value.dtype is FLOAT:
-            return value
-        return self._shaped(value)
+            return value.copy()
+        return self.shaped(value)
 
     def _many(self, x: Array, t: int) -> Array:
         leading, u = x.shape[:-1], self.u
         if u is not None:
             u = np.broadcast_to(_row(u, t, x), (*leading, u.shape[-1]))
-        if not self.vectorized:
-            columns = [a.reshape(-1, a.shape[-1]) for a in (x, u) if a is not None]
-            with suppress(Exception):  # the slower way below says what went wrong
-                rows: list[Any] = list(map(self.function, *(column.copy() for column in columns)))
-                if not np.may_share_memory(rows[0], rows[-1]):  # as a reused result would
-                    return self._shaped(rows, (len(rows),)).reshape(leading + self.shape)
-            controls = [None] * len(columns[0]) if u is None else columns[1]
-            rows = [
-                self._one(*pair, t).copy() for pair in zip(columns[0].copy(), controls, strict=True)
-            ]
-            return np.reshape(rows, leading + self.shape)
-        arguments = [x.copy()] if u is None else [x.copy(), u.copy()]
+        if self.vectorized:
+            return self._at_once(x, u, t)
+        columns = [a.reshape(-1, a.shape[-1]) for a in (x, u) if a is not None]
+        with suppress(Exception):  # the slower way below says what went wrong
+            rows: list[Any] = list(map(self.function, *[column.copy() for column in columns]))
+            if not np.may_share_memory(rows[0], rows[-1]):  # as a reused result would
+                return self.shaped(rows, (len(rows),)).reshape(leading + self.shape)
+        rows = [self._one(x[i], None if u is None else u[i], t) for i in np.ndindex(leading)]
+        return np.reshape(rows, leading + self.shape)
+
+    def _at_once(self, x: Array, u: Array | None, t: int) -> Array:
+        leading, arguments = x.shape[:-1], [x.copy()] if u is None else [x.copy(), u.copy()]
         if self._trusted:
-            return self._shaped(self.function(*arguments), leading)
+            return self.shaped(self.function(*arguments), leading)
         if self._fault:
             raise self._not_vectorized(self._fault)
         # x[0] or A @ x on a stack of states can give the right shape and the wrong numbers.
         index = (-1,) * len(leading)
-        last = self._one(x[index].copy(), None if u is None else u[index], t).copy()
+        last = self._one(x[index], None if u is None else u[index], t)
         try:
-            stack = self._shaped(self.function(*arguments), leading)
+            stack = self.shaped(self.function(*arguments), leading)
         except (ValueError, IndexError, TypeError) as error:
             raise self._not_vectorized(f"fails on states of shape {x.shape}") from error
         slack = 1e-6 * np.abs(np.nan_to_num(last)).max()
@@ -113,10 +110,10 @@ class UserFunction:
         self._trusted = True
         return stack
 
-    def _excused(self, values: Array, t: int) -> Array:
-        """The values with zeros for sensors that are undefined but were not read either."""
-        bad = ~np.isfinite(values)
-        if not bad.any():
+    def _finite(self, values: Array, t: int) -> Array:
+        """The values, with zeros for sensors that are undefined but were not read either."""
+        flat = values.ravel()
+        if math.isfinite(flat.dot(flat)) or not (bad := ~np.isfinite(values)).any():
             return values
         sensors: Flags = bad.any(axis=-1) if len(self.shape) == 2 else bad
         if self.y is None or (sensors & ~np.isnan(_row(self.y, t, sensors))).any():
@@ -127,7 +124,7 @@ class UserFunction:
         self.undefined.add(t)
         return np.where(bad, 0.0, values)
 
-    def _shaped(self, value: Any, leading: tuple[int, ...] = ()) -> Array:
+    def shaped(self, value: Any, leading: tuple[int, ...] = ()) -> Array:
         name, shape, wanted = self.name, self.shape, leading + self.shape
         try:
             array = np.array(value)
@@ -158,6 +155,22 @@ class UserFunction:
 
 
 StateFunction = LinearFunction | UserFunction
+
+
+def unchecked_tangent(g: UserFunction, derivative: UserFunction) -> Callable[..., Any]:
+    """`extended._straightened` at half the cost, for steps whose results are checked afterwards."""
+    function, jacobian, u, v = g.function, derivative.function, g.u, derivative.u
+
+    def line(m: Array, P: Array, noise: Array, t: int) -> tuple[Array, ...]:
+        value = np.array(function(m.copy()) if u is None else function(m.copy(), u[t].copy()))
+        slope = np.asarray(jacobian(m.copy()) if v is None else jacobian(m.copy(), v[t].copy()))
+        if value.shape != g.shape or value.dtype is not FLOAT:
+            value = g.shaped(value)
+        if slope.shape != derivative.shape or slope.dtype is not FLOAT:
+            slope = derivative.shaped(slope)
+        return value, slope, noise
+
+    return line
 
 
 def model_functions(

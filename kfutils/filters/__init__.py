@@ -1,5 +1,6 @@
 """Filters and smoothers. Start reading at `linear`."""
 
+from kfutils._internal.aliases import keep_old_paths
 from kfutils.filters.extended import extended_filter, extended_smoother
 from kfutils.filters.imm import IMMResult, imm_filter
 from kfutils.filters.linear import forecast, kalman_filter, kalman_smoother
@@ -31,3 +32,5 @@ __all__ = [
     "unscented_transform",
     "variational_filter",
 ]
+
+keep_old_paths(__name__)

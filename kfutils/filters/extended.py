@@ -1,12 +1,31 @@
-"""The extended Kalman filter and smoother: replace each function by its tangent at the mean."""
+"""The extended Kalman filter and smoother: replace each function by its tangent at the mean.
 
+The unscented filter runs the same loop, with another choice of straight line.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 from numpy.typing import ArrayLike
 
-from kfutils._internal.functions import StateFunction
-from kfutils.filters.nonlinear import Line, run_filter, run_smoother
+from kfutils._internal.functions import StateFunction, UserFunction, unchecked_tangent
+from kfutils._internal.progress import counted
+from kfutils.filters import regular, singular
+from kfutils.filters.history import History, unshared
+from kfutils.filters.linear import backward
+from kfutils.filters.record import Record
+from kfutils.filters.steps import plain_update
+from kfutils.maths.angles import warn_of_degrees, wrap
 from kfutils.maths.linalg import Array
 from kfutils.models import Model
 from kfutils.results import FilterResult, SmootherResult
+
+# (value, slope, scatter): near m, g(x) = value + slope (x - m) + an error of covariance scatter.
+Line = tuple[Array, Array, Array | float]
+Linearize = Callable[[StateFunction, Array, Array, int], Line]
 
 
 def extended_filter(
@@ -35,3 +54,64 @@ def extended_smoother(
 def tangent(g: StateFunction, m: Array, P: Array, t: int) -> Line:
     """The value and the Jacobian at the mean. The error of this line is ignored."""
     return g(m, t), g.jacobian(m, t, P), 0.0
+
+
+def run_filter(
+    linearize: Linearize, model: Model, y: ArrayLike, u: ArrayLike | None, gate: float | None
+) -> FilterResult:
+    return _forward(linearize, Record(model, y, u, gate))
+
+
+@np.errstate(all="ignore")  # an overflow is reported with its step
+def _forward(linearize: Linearize, record: Record, lines: Sequence[History] = ()) -> FilterResult:
+    """The filter. ``lines`` may collect the A, H, Q and R that it used at every step."""
+    careful = singular.Careful(record, linearize, lines)
+    f, h = careful.parts[:2]
+    warn_of_degrees(record.y, h.angles)
+    motion, sensor = _straightened(linearize, f), _straightened(linearize, h)
+    with counted(record.steps, "Filtering") as bar:
+        for m, P, steps in regular.nonlinear_blocks(careful, bar.update):
+            with suppress(Exception):  # `careful` does a failed step again, and raises if it must
+                for t, Q, R, y_t, missing in steps:
+                    m = wrap(m, f.angles) if f.angles else m
+                    m_pred, A, Q = motion(m, P, Q(m, t) if callable(Q) else Q, t)  # predict
+                    P_pred = A.dot(P).dot(A.T) + Q
+
+                    at = wrap(m_pred, f.angles) if f.angles else m_pred
+                    expected, H, R = sensor(at, P_pred, R, t)  # compare
+                    e = wrap(y_t - expected, h.angles) if h.angles else y_t - expected
+
+                    S, _, K, P = plain_update(P_pred, H, R, missing)  # weigh and update
+                    m = m_pred + K.dot(e)
+                    if lines:
+                        lines[0][t], lines[1][t], lines[2][t], lines[3][t] = A, H, Q, R
+                    record.append(m_pred, P_pred, e, S, K, m, P)
+                    if not math.isfinite(sum(m.tolist())):  # f might never return from NaN
+                        break
+    return record.result(FilterResult)
+
+
+def _straightened(linearize: Linearize, g: StateFunction) -> Callable[..., tuple[Array, ...]]:
+    """A function from (m, P, noise, t) to g's value, its slope, and the noise plus the scatter."""
+    if linearize is tangent and isinstance(g, UserFunction) and g.derivative:
+        return unchecked_tangent(g, g.derivative)
+
+    def line(m: Array, P: Array, noise: Array, t: int) -> tuple[Array, ...]:
+        value, slope, scatter = linearize(g, m, P, t)
+        return value, slope, noise + scatter
+
+    return line
+
+
+def run_smoother(
+    linearize: Linearize, model: Model, y: ArrayLike, u: ArrayLike | None, gate: float | None
+) -> SmootherResult:
+    record, n, p = Record(model, y, u, gate), model.state_dim, model.obs_dim
+    lines = [History(record.leading, *shape) for shape in [(n, n), (p, n), (n, n), (p, p)]]
+    filtered, angles = _forward(linearize, record, lines), getattr(model, "state_angles", ())
+    # The record keeps each mean on the same turn of the circle as its prediction, so that the
+    # backward pass can subtract one from the other without knowing about angles.
+    unwrapped = replace(filtered, means=record.means, predicted_means=record.predicted_means)
+    smoothed = backward(unwrapped, *(unshared(history.array()) for history in lines))
+    means, initial_mean = wrap(smoothed.means, angles), wrap(smoothed.initial_mean, angles)
+    return replace(smoothed, means=means, initial_mean=initial_mean, filtered=filtered)

@@ -1,21 +1,16 @@
 """The Kalman filter, the Rauch-Tung-Striebel smoother and forecasts for a linear model."""
 
-from collections.abc import Iterator
-from functools import cache, partial
-from itertools import pairwise
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
-from kfutils.filters import singular
+from kfutils.filters import regular, singular
 from kfutils.filters.compiled import calls
 from kfutils.filters.compiled.choice import is_worth_compiling
 from kfutils.filters.history import History, unshared
-from kfutils.filters.record import Record
+from kfutils.filters.record import Record, for_each_run
 from kfutils.filters.steps import predict
-from kfutils.maths.linalg import Array, apply, is_settled, stand_in, symmetric, tidy
+from kfutils.maths.linalg import Array, apply, symmetric, tidy
 from kfutils.models import LinearModel, control_effect, per_step
 from kfutils.results import FilterResult, Forecast, SmootherResult, check_finite
 
@@ -41,33 +36,25 @@ def kalman_filter(
                [2.]])
     """
     record = Record(model, y, u, gate, share=True)
-    store, identity = record.writer(columns=True), np.eye(model.state_dim)
-    # m and P are the belief after the step before. X.mT is the transpose, also for many runs.
-    for t, m, P, A, Bu, H, Q, R, y_t, missing in _steps(record):
-        m_pred = A @ m + Bu  # predict
-        P_pred = A @ P @ A.T + Q
+    solve, identity = regular.solver(record), np.eye(model.state_dim)
+    # Steps come in blocks, each with the belief (m, P) that it starts from. `regular` checks them.
+    # X.mT is the transpose, also of a stack of matrices, one for each run.
+    for m, P, steps in regular.linear_blocks(record):
+        for A, Bu, H, Q, R, y_t, missing in steps:
+            m_pred = A @ m + Bu  # predict
+            P_pred = A @ P @ A.T + Q
 
-        e = y_t - H @ m_pred  # compare
-        HP = H @ P_pred
-        S = HP @ H.T + R
+            e = y_t - H @ m_pred  # compare
+            HP = H @ P_pred
+            S = HP @ H.T + R
 
-        K = solve(S, HP, missing).mT  # weigh: K = P H' S^-1
+            K = solve(S, HP, missing).mT  # weigh: K = P H' S^-1
 
-        m = m_pred + K @ e  # update
-        I_KH = identity - K @ H
-        P = I_KH @ P_pred @ I_KH.mT + K @ R @ K.mT
-        store(t, m_pred, P_pred, e, S, K, m, P)
+            m = m_pred + K @ e  # update
+            I_KH = identity - K @ H
+            P = I_KH @ P_pred @ I_KH.mT + K @ R @ K.mT
+            record.append(m_pred, P_pred, e, S, K, m, P)
     return record.result(FilterResult)
-
-
-def solve(S: Array, HP: Array, missing: Array | None = None) -> Array:
-    """S^-1 H P for the sensors that were read, with rows of zeros for the others."""
-    if missing is not None:
-        S, HP = stand_in(S, missing), np.where(missing[..., None], 0.0, HP)
-    try:
-        return np.linalg.solve(S, HP)
-    except np.linalg.LinAlgError:  # `singular` will do this step again
-        return np.nan * HP
 
 
 def kalman_smoother(
@@ -110,13 +97,12 @@ def backward(filtered: FilterResult, A: Array, H: Array, Q: Array, R: Array) -> 
         covs[..., last:-1, :, :] = tidy(covs[..., last:-1, :, :])
     m, P = singular.smooth_from(last, filtered, [A, H, Q, R], smoothed)
 
-    shape = filtered.covs.shape
     return SmootherResult(
         means=means,
-        covs=covs if covs.shape == shape else np.broadcast_to(covs, shape),
-        cross_covs=cross_covs if covs.shape == shape else np.broadcast_to(cross_covs, shape),
+        covs=for_each_run(covs, means.shape[:-1]),
+        cross_covs=for_each_run(cross_covs, means.shape[:-1]),
         initial_mean=m.copy(),
-        initial_cov=np.broadcast_to(P, (*m.shape, n)).copy(),
+        initial_cov=for_each_run(P, m.shape[:-1]).copy(),
         filtered=filtered,
     )
 
@@ -153,59 +139,9 @@ def forecast(
         means[t], covs[t] = m, P = predict(m, P, A[t], Q[t], Bu[..., t, :])
         check_finite(t, m, P)
     obs_covs = symmetric(H @ unshared(covs.array()) @ H.mT + R)
-    shape = (*leading, *R.shape[1:])
     return Forecast(
         means=means.array(),
         covs=covs.array(),
         obs_means=apply(H, means.array()),
-        obs_covs=obs_covs if obs_covs.shape == shape else np.broadcast_to(obs_covs, shape),
+        obs_covs=for_each_run(obs_covs, leading),
     )
-
-
-def _settled(record: Record, Bu: Array, block: range) -> int | None:
-    """Once a constant model's covariance has stopped changing, only the means need a loop."""
-    model: Any = record.model
-    t, rows = block.start, slice(block.start, block.stop)
-    if t < 2 or model.varying or record.covs.ndim > 3 or record.missing[t - 1 : block.stop].any():
-        return None
-    P, K = record.covs[t - 1], record.gains[t - 1]
-    if not is_settled(P, record.covs[t - 2]) or record.rejected[..., t - 1].any():
-        return None
-    for matrices in record.matrices:
-        matrices[rows] = matrices[t - 1]
-    I_KH, y, means = np.eye(len(P)) - K @ model.H, record.y[..., rows, :], record.means
-    means[..., rows, :] = Bu[..., rows, :] @ I_KH.T + y @ K.T
-    step, by_time = (I_KH @ model.A).T, means.swapaxes(0, -2)
-    for before, m in pairwise(by_time[t - 1 : block.stop]):
-        m += before @ step  # m = (I - K H) (A m + B u) + K y
-    m_pred = means[..., t - 1 : block.stop - 1, :] @ model.A.T + Bu[..., rows, :]
-    record.predicted_means[..., rows, :] = m_pred
-    record.innovations[..., rows, :] = y - m_pred @ model.H.T
-    return singular.finish(record, rows, settled=True)
-
-
-def _steps(record: Record) -> Iterator[tuple[Any, ...]]:
-    """What each regular step needs, with vectors as columns. Large problems go to numba instead.
-
-    Between blocks of steps, `singular` scores them, and redoes those that were not regular.
-    """
-    model: Any = record.model
-    n, matrices = model.state_dim, per_step(model, "AHQR", record.steps, record.y)
-    Bu = control_effect(model, record.u, record.leading)
-    compiled = is_worth_compiling(record.leading, n, model.obs_dim)
-    quicker = calls.forward(record, Bu, matrices) if compiled else partial(_settled, record, Bu)
-    careful = cache(
-        lambda: singular.Careful(record, lambda g, m, P, t: (g(m, t), g.matrices[t], 0))
-    )
-    means, covs = record.means.swapaxes(0, -2)[..., None], record.covs.swapaxes(0, -3)
-    for block in singular.regular_first(record, lambda t: careful()(t), quicker, compiled):
-        y, gaps = record.readings(block)
-        rows = (a[block.start :] for a in (Bu.swapaxes(0, -2)[..., None], *matrices))
-        for t, y_t, missing, Bu_t, A, H, Q, R in zip(
-            block, y[..., None], gaps, *rows, strict=False
-        ):
-            if t > 0:
-                yield t, means[t - 1], covs[t - 1], A, Bu_t, H, Q, R, y_t, missing
-            else:
-                motion = (A, Bu_t, H, Q) if model.predict_first else (np.eye(n), 0, H, 0)
-                yield t, model.m0[:, None], model.P0, *motion, R, y_t, missing

@@ -1,11 +1,6 @@
-"""The belief of a filter that takes one measurement at a time, and its two steps.
-
-On small matrices ``X.dot(Y)`` is quicker than ``X @ Y``, which counts when every call is a step.
-"""
+"""The belief of a filter that takes one measurement at a time, and its two steps."""
 
 import math
-from collections import defaultdict
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,11 +8,10 @@ import numpy as np
 from kfutils._internal import inputs
 from kfutils.filters import alarms, steps
 from kfutils.filters.gating import Gate
-from kfutils.maths.linalg import NEARLY_SINGULAR, Array, is_settled, tidy
+from kfutils.maths.linalg import NEARLY_SINGULAR, Array, cholesky_solve, tidy
 from kfutils.results import check_finite
 
 SURPRISE = alarms.FAR**2  # a larger NIS may belong to a lost target
-identity = cache(np.eye)
 
 
 class Belief:
@@ -29,10 +23,13 @@ class Belief:
         self.e: Any = None
         self.S: Any = None
         self.misses: dict[Any, int] = {}  # each sensor's unexplained readings in a row
-        self.score = 0.0  # the log-likelihood, but for the determinants of `pending`
-        self.pending: dict[int, list[Array]] = defaultdict(list)  # values of S, by their size
-        self.cycle: Any = None  # what the last predict started from
-        self.settled: dict[Any, Any] = {}  # the two steps' results, once they only repeat
+        self.score = 0.0  # the log-likelihood
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle has values of S whose determinants are not in its score yet."""
+        for covs in state.pop("pending", {}).values():
+            state["score"] -= 0.5 * np.linalg.slogdet(2 * np.pi * np.array(covs))[1].sum()
+        vars(self).update(state)
 
     def cov(self) -> Array:
         """P, made symmetric and positive semi-definite. That can wait until someone looks."""
@@ -40,46 +37,29 @@ class Belief:
             self.P = self.tidied = tidy(self.P)
         return self.P
 
-    def loglik(self) -> float:
-        while self.pending:
-            covs = 2 * np.pi * np.array(self.pending.popitem()[1])
-            self.score -= 0.5 * float(np.linalg.slogdet(covs)[1].sum())
-        return self.score
-
     def predict(self, m_pred: Array, A: Array, Q: Array) -> None:
-        before = self.P if self.step % 16 else self.cov()
-        key = A.tobytes(), Q.tobytes(), before.tobytes()
-        P = self.settled[key].copy() if key in self.settled else A.dot(before).dot(A.T) + Q
-        self.cycle = (key, before) if self.step % 16 == 0 else None
-        if not math.isfinite(sum(P.diagonal().tolist()) + sum(m_pred.tolist())):
-            check_finite(self.step + 1, m_pred, P)
-        self.m, self.P = m_pred, P
+        P_pred = A.dot(self.P).dot(A.T) + Q
+        if not math.isfinite(sum(P_pred.diagonal().tolist()) + sum(m_pred.tolist())):
+            check_finite(self.step + 1, m_pred, P_pred)
+        self.m, self.P = m_pred, P_pred
         self.step += 1
 
     def update(self, e: Array, H: Array, R: Array, gate: Any, sensor: Any = None) -> bool:
         """Correct the belief by the innovation e, unless the gate refuses it."""
-        key, p = (H.tobytes(), R.tobytes(), self.P.tobytes(), "update"), len(e)
-        found = self.settled.get(key) or _regular_update(self.P, H, R)
-        if found is None:
+        S, L, K, P = steps.plain_update(self.P, H, R)
+        nis, logdet = float(e.dot(cholesky_solve(S, e)[1])), _logdet_if_regular(S, L, R)
+        limit = SURPRISE if gate is None else min(SURPRISE, gate.limits[len(e)])
+        if logdet is None or not nis <= limit:
             return self._update_carefully(e, H, R, gate, sensor)
-        S, S_inv, K, P = found
-        nis = float(e.dot(S_inv.dot(e)))
-        if not 0 <= nis <= (SURPRISE if gate is None else min(SURPRISE, gate.limits[p])):
-            return self._update_carefully(e, H, R, gate, sensor)
-        if self.cycle and is_settled(P, self.cycle[1]):
-            self.settled = {self.cycle[0]: self.P.copy(), key: (S, S_inv, K, self.cycle[1].copy())}
-        self.m, self.P, self.cycle = self.m + K.dot(e), P.copy(), None
+        self.m, self.P, self.step = self.m + K.dot(e), P, max(self.step, 0)
         self.K, self.e, self.S, self.misses[sensor] = K, e, S, 0
-        self.score -= 0.5 * nis
-        self.pending[p].append(S)
-        if self.step < 0 or len(self.pending[p]) > 100:
-            self.step, self.score = max(self.step, 0), self.loglik()
+        self.score -= 0.5 * (nis + logdet)
         return True
 
     @np.errstate(all="ignore")  # an overflow is reported with its step
     def _update_carefully(self, e: Array, H: Array, R: Array, gate: Any, sensor: Any) -> bool:
         """For a reading that has gaps or is surprising, or whose S is nearly singular."""
-        t, P, self.cycle = max(self.step, 0), self.cov(), None
+        t, P = max(self.step, 0), self.cov()
         screened, refused = (gate or Gate(None, len(e))).screen(e, P, H, R)
         new = steps.update(self.m, P, screened, H, R)
         check_finite(t, new.mean, new.cov)
@@ -93,20 +73,15 @@ class Belief:
         return not refused
 
 
-def _regular_update(P: Array, H: Array, R: Array) -> tuple[Array, Array, Array, Array] | None:
-    """S, its inverse, the gain and the new P, or None by the rule of `singular.finish`."""
-    PH = P.dot(H.T)
-    S = H.dot(PH) + R
-    try:  # one inverse gives the gain, the NIS and the test
-        S_inv = np.linalg.inv(S)
-    except np.linalg.LinAlgError:
-        return None
+def _logdet_if_regular(S: Array, L: Array, R: Array) -> float | None:
+    """log det(2 pi S), or None by the rule of `regular`. On so few numbers, Python beats NumPy."""
+    logdet = 0.0
     for i in range(len(S)):
-        if not 0 < NEARLY_SINGULAR * S.item(i, i) * S_inv.item(i, i) * S.item(i, i) < R.item(i, i):
+        variance, pivot = S.item(i, i), L.item(i, i) * L.item(i, i)
+        if not NEARLY_SINGULAR * variance * variance < pivot * R.item(i, i):
             return None
-    K = PH.dot(S_inv)
-    I_KH = identity(len(K)) - K.dot(H)
-    return S, S_inv, K, I_KH.dot(P).dot(I_KH.T) + K.dot(R).dot(K.T)
+        logdet += math.log(2 * math.pi * pivot)
+    return logdet
 
 
 def flat(name: str, value: Any, size: int | None, *, missing: bool = False) -> Array:

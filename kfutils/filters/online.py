@@ -42,7 +42,7 @@ class _Online:
     @property
     def K(self) -> Any:
         """The last gain, or None before the first update."""
-        return copy.copy(self._belief.K)
+        return self._belief.K
 
     @property
     def innovation(self) -> Any:
@@ -57,7 +57,7 @@ class _Online:
     @property
     def loglik(self) -> float:
         """The log-likelihood of all measurements so far."""
-        return self._belief.loglik()
+        return self._belief.score
 
     def __setattr__(self, name: str, value: Any) -> None:
         belief = self._belief
@@ -66,11 +66,8 @@ class _Online:
             vars(self)["_shape"] = np.shape(value)
         elif name == "P":
             belief.P = _covariance(name, value, len(belief.m))
-        elif name == "loglik":
-            belief.pending.clear()
-            belief.score = value
-        elif name in ("K", "S", "innovation"):
-            setattr(belief, "e" if name == "innovation" else name, value)
+        elif name in ("K", "S", "innovation", "loglik"):
+            setattr(belief, {"innovation": "e", "loglik": "score"}.get(name, name), value)
         else:
             vars(self)[name] = self._checked(name, value)
 

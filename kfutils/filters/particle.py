@@ -51,7 +51,7 @@ def particle_filter(
     """
     n, p, count = model.state_dim, model.obs_dim, inputs.as_count("particles", particles)
     record = Record(model, y, u, gate)
-    y, batch, steps, store = record.y, record.leading[:-1], record.steps, record.writer()
+    y, batch, steps = record.y, record.leading[:-1], record.steps
     (R,) = per_step(model, "R", steps, y)
     _check_settings(R, resample_below, log_likelihood)
     own = None if log_likelihood is None else Likelihood(log_likelihood, u, y.shape[:-1])
@@ -93,10 +93,10 @@ def particle_filter(
         record.logliks[..., t] = best[..., 0] + np.log(weights.sum(axis=-1))
         weights /= weights.sum(axis=-1, keepdims=True)
         ess[..., t] = effective_size(weights)
-        store(t, m_pred, P_pred, e, spread + R[t], np.nan, *_moments(x, weights, f.angles))
+        record.store(t, m_pred, P_pred, e, spread + R[t], np.nan, *_moments(x, weights, f.angles))
         kept += [(x, weights)] * keep
 
-    record.undefined = getattr(h, "undefined", set())
+    record.undefined = h.undefined
     if keep:
         x, weights = (np.stack(arrays, axis=len(batch)) for arrays in zip(*kept, strict=True))
     narrow = own is None and (steps * diagonal(spread) < 1e-2 * diagonal(R[-1])).all(axis=-1)

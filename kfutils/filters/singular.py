@@ -1,12 +1,7 @@
-"""Find the steps that the plain equations cannot be trusted with, and do those with care.
+"""The filter and the smoother at steps that the plain equations cannot be trusted with."""
 
-A filter runs a block of steps as if all were regular, and they are then checked together. From a
-step with a singular or ill-conditioned covariance, an overflow or a gated reading, the code here
-takes over until the plain equations will do again.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
-from math import prod
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,12 +17,10 @@ from kfutils.maths.linalg import (
     Array,
     apply,
     cholesky,
-    diagonal,
-    stand_in,
-    symmetric,
+    inverse_triangle,
     uncancelled,
 )
-from kfutils.models import LinearModel, per_step
+from kfutils.models import per_step
 from kfutils.results import FilterResult, check_finite
 
 
@@ -35,94 +28,41 @@ class Careful:
     """Filter steps for any model. ``lines`` may collect the A, H, Q and R that they use."""
 
     def __init__(
-        self, record: Record, linearize: Callable[..., Any], lines: Sequence[History] = ()
+        self,
+        record: Record,
+        linearize: Callable[..., Any] = lambda g, m, P, t: (g(m, t), g.matrices[t], 0.0),
+        lines: Sequence[History] = (),
     ) -> None:
-        model, u, leading = record.model, record.u, record.leading
         self.record, self.linearize, self.lines = record, linearize, lines
-        (self.R,) = per_step(model, "R", record.steps, record.y)
-        self.f, self.h = model_functions(model, u, leading, record.y)
-        self.Q, self.store = process_noise(model, u, leading), record.writer()
-        record.undefined = getattr(self.h, "undefined", set())
+
+    @cached_property
+    def parts(self) -> tuple[Any, ...]:
+        """f, h, Q and R, which a linear filter seldom needs in this form."""
+        record = self.record
+        (R,) = per_step(record.model, "R", record.steps, record.y)
+        f, h = model_functions(record.model, record.u, record.leading, record.y)
+        record.undefined = h.undefined
+        return f, h, process_noise(record.model, record.u, record.leading), R
 
     def __call__(self, t: int) -> None:
-        record, f, h = self.record, self.f, self.h
+        record, (f, h, Q_at, Rs) = self.record, self.parts
         m, P = record.belief(t)
         A, Q = np.eye(P.shape[-1]), 0 * record.model.P0
         if t > 0 or record.model.predict_first:
             m = wrap(m, f.angles)
             moved, A, scatter = self.linearize(f, m, P, t)
-            Q = self.Q(m, t) + scatter
+            Q = Q_at(m, t) + scatter
             m, P = step.predict(0 * m, P, A, Q, offset=moved)  # x - m has mean zero
             check_finite(t, m, P)
         expected, H, scatter = self.linearize(h, wrap(m, f.angles), P, t)
-        e, R = wrap(record.y[..., t, :] - expected, h.angles), self.R[t] + scatter
+        e, R = wrap(record.y[..., t, :] - expected, h.angles), Rs[t] + scatter
         e, record.rejected[..., t] = record.gate.screen(e, P, H, R)
         new = step.update(m, P, e, H, R)
         check_finite(t, new.mean, new.cov)
-        self.store(t, m, P, e, new.innovation_cov, new.gain, new.mean, new.cov)
+        record.store(t, m, P, e, new.innovation_cov, new.gain, new.mean, new.cov)
         record.logliks[..., t] = new.loglik
         for history, matrix in zip(self.lines, (A, H, Q, R), strict=False):
             history[t] = matrix
-
-
-def regular_first(
-    record: Record, careful: Callable[[int], None], quicker: Any = None, whole: bool = False
-) -> Iterator[range]:
-    """Yield blocks of steps for the caller to store, unless `quicker` can do them.
-
-    That returns the first irregular step, or None to decline. Blocks grow while all goes well, if
-    they are not the `whole` series at once, and careful stretches grow while it does not.
-    """
-    T = record.steps
-    longest = T if whole else max(16, 2048 // prod(record.missing.shape[:-2]))
-    t, length, stretch = 0, T if whole else min(256, longest), 1
-    while t < T:
-        block = range(t, min(T, t + length))
-        t = quicker and quicker(block)
-        if t is None:
-            record.stored = block.start
-            yield block
-            t = finish(record, slice(block.start, record.stored))
-        length = min(longest, max(16, 2 * (t - block.start)))
-        if t < block.stop:
-            stretch = 1 if t - block.start > 2 else 2 * stretch
-            for irregular in range(t, min(T, t + stretch)):
-                careful(irregular)
-            t += stretch
-
-
-def finish(record: Record, block: slice, settled: bool = False) -> int:
-    """Symmetrise and score a block of steps. Returns the first one that is not regular."""
-    if block.stop == block.start:
-        return block.start
-    rows = slice(block.start, block.start + 1) if settled else block  # then one stands for all
-    model, missing = record.model, record.missing[..., rows, :]
-    covs: list[Array] = [matrices[..., rows, :, :] for matrices in record.matrices[:3]]
-    P_pred, P, S = covs
-    for cov in covs:
-        cov[...] = symmetric(cov)
-    e, known = record.innovations[..., block, :], diagonal(P) == 0
-    if missing.any():
-        e[...] = np.where(missing, np.nan, e)
-        e, S = np.where(missing, 0.0, e), stand_in(S, missing)
-    L = cholesky(S)
-    if np.isnan(L).any() or np.isnan(cholesky(stand_in(P, known) if known.any() else P)).any():
-        return block.start
-    pivots, read, z = diagonal(L) ** 2, (~missing).sum(axis=-1), np.zeros(e.shape)
-    for i in range(e.shape[-1]):  # z = L^-1 e
-        z[..., i] = (e[..., i] - np.einsum("...j,...j", L[..., i, :], z)) / L[..., i, i]
-    nis, logdet = np.einsum("...i,...i", z, z), np.log(pivots).sum(axis=-1)
-    record.logliks[..., block] = -0.5 * (nis + logdet + read * np.log(2 * np.pi))
-
-    R = model.R[rows] if model.R.ndim == 3 else model.R
-    if isinstance(model, LinearModel):
-        scale = uncancelled(P_pred, model.H[rows] if model.H.ndim == 3 else model.H, R)
-    else:  # H is not kept. A sensor that is noisy enough is safe whatever cancels in H P H'.
-        scale = diagonal(S) ** 2 / diagonal(R)
-    regular = ((pivots >= NEARLY_SINGULAR * scale) | missing).all(axis=-1)
-    regular = regular & (nis <= record.gate.limit(read))
-    regular &= np.isfinite(record.means[..., block, :].sum(axis=-1) + diagonal(P).sum(axis=-1))
-    return block.start + int(np.append(np.atleast_2d(regular).all(axis=0), False).argmin())
 
 
 def last_irregular(filtered: FilterResult, A: Array, Q: Array) -> int:
@@ -132,7 +72,7 @@ def last_irregular(filtered: FilterResult, A: Array, Q: Array) -> int:
     L = cholesky(P_pred[..., 1:, :, :])
     if np.isnan(L).any():
         return P.shape[-3]
-    regular = apply(np.linalg.inv(L) ** 2, scale).sum(axis=-1) <= 1 / NEARLY_SINGULAR
+    regular = apply(inverse_triangle(L) ** 2, scale).sum(axis=-1) <= 1 / NEARLY_SINGULAR
     return int(np.nonzero(~regular)[-1].max(initial=-1)) + 1
 
 

@@ -4,11 +4,14 @@ Means are (..., n) and covariances (..., n, n). Leading axes broadcast, so that 
 covariance share one copy of it.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from kfutils.maths.linalg import Array, Gain, apply, gain, stand_in, symmetric, tidy
+from kfutils.maths.linalg import Array, Gain, apply, cholesky_solve, gain, stand_in, symmetric, tidy
+
+identity = cache(np.eye)
 
 
 class Update(NamedTuple):
@@ -36,6 +39,28 @@ def update(m: Array, P: Array, innovation: Array, H: Array, R: Array) -> Update:
     loglik = _log_density(e, solved, size=apply(np.abs(H), np.abs(m)))
     # Take out the density that each stand-in sensor gave to its zero.
     return Update(mean, cov, innovation, S, K, loglik + 0.5 * np.log(2 * np.pi) * absent)
+
+
+def plain_update(
+    P: Array, H: Array, R: Array, missing: Array | None = None
+) -> tuple[Array, Array, Array, Array]:
+    """S, its Cholesky factor, K and the new P, for one run. The caller checks that S is regular.
+
+    These are `kalman_filter`'s lines. On small matrices, X.dot(Y) takes half the time of X @ Y.
+    """
+    HP = H.dot(P)
+    S = HP.dot(H.T) + R
+    L, solved = (
+        cholesky_solve(S, HP) if missing is None else cholesky_solve(*masked(S, HP, missing))
+    )
+    K = solved.T
+    I_KH = identity(len(P)) - K.dot(H)
+    return S, L, K, I_KH.dot(P).dot(I_KH.T) + K.dot(R).dot(solved)
+
+
+def masked(S: Array, HP: Array, missing: Array) -> tuple[Array, Array]:
+    """Stand-ins for S and H P that give the missing sensors a gain of zero."""
+    return stand_in(S, missing), np.where(missing[..., None], 0.0, HP)
 
 
 def smooth(

@@ -4,7 +4,6 @@ The fitted slope takes the place of the Jacobian, and the points' scatter about 
 to the noise. That gives the usual weighted sums exactly, and lets the linear steps do the rest.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -14,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
 from kfutils._internal.functions import StateFunction, UserFunction
-from kfutils.filters.nonlinear import Line, Linearize, run_filter, run_smoother
+from kfutils.filters.extended import Line, Linearize, run_filter, run_smoother
 from kfutils.maths.angles import wrap
-from kfutils.maths.linalg import Array, apply, cholesky, diagonal, root, tidy
+from kfutils.maths.linalg import Array, cholesky_and_inverse, diagonal, root, tidy
 from kfutils.models import Function, Model
 from kfutils.results import FilterResult, SmootherResult
 
@@ -77,7 +76,7 @@ def sigma_points(
     mean_weights[0] = 1 - len(m) / rule.spread**2
     cov_weights = mean_weights.copy()
     cov_weights[0] += 1 + rule.excess
-    return m + rule.offsets(_triangular_root(P)), mean_weights, cov_weights
+    return m + rule.offsets(_triangular_root(P)[0]), mean_weights, cov_weights
 
 
 def unscented_transform(
@@ -127,26 +126,26 @@ class _Rule:
         return cls(alpha * (n + kappa) ** 0.5, beta - alpha**2)
 
     def offsets(self, L: Array) -> Array:
-        return self.spread * _pattern(L.shape[-1]) @ L.mT
+        """No step, a step along each column of L, and the opposite steps."""
+        return _pattern(L.shape[-1], self.spread) @ L.mT
 
     def fit(self, g: StateFunction, m: Array, P: Array, t: int) -> Line:
-        n, L = m.shape[-1], _triangular_root(P)
+        n, (L, L_inv) = m.shape[-1], _triangular_root(P)
         centre, changes = _changes(g, m, self.offsets(L), t)
-        changes = changes / (2 * self.spread)
+        changes /= 2 * self.spread
         ahead, behind = changes[..., 1 : n + 1, :], changes[..., n + 1 :, :]
         # Each pair of points splits into a rise, which a line follows, and a bend, which it cannot.
         rises, bends = ahead - behind, ahead + behind
         shift = np.add.reduce(bends, -2, keepdims=True) / self.spread
-        scatter: Array = bends.mT @ bends + self.excess * shift.mT @ shift
+        scatter: Array = bends.mT @ bends + self.excess * shift.mT * shift
         if self.excess < 0:  # only a difference can round to a negative variance
             scatter = tidy(scatter)
-        return centre + shift[..., 0, :], _divide(rises.mT, L, np.sqrt(diagonal(P))), scatter
+        return centre + shift[..., 0, :], rises.mT @ L_inv, scatter
 
 
 @cache
-def _pattern(n: int) -> Array:
-    """No step, a step along each axis, and the opposite steps."""
-    return np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
+def _pattern(n: int, spread: float) -> Array:
+    return spread * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
 
 
 def _changes(g: StateFunction, m: Array, offsets: Array, t: int) -> tuple[Array, Array]:
@@ -168,24 +167,15 @@ def _changes(g: StateFunction, m: Array, offsets: Array, t: int) -> tuple[Array,
     return values[..., 0, :], changes
 
 
-def _triangular_root(P: Array) -> Array:
-    L = cholesky(P)
-    # If P is singular, the regular runs of a batch still get the same points.
-    return np.linalg.qr(root(P).mT).R.mT if math.isnan(L.ravel().dot(L.ravel())) else L
-
-
-def _divide(rises: Array, L: Array, stds: Array) -> Array:
-    """The slope with slope @ L = rises. It is zero in directions without any variance."""
-    if np.count_nonzero(np.abs(diagonal(L)) <= 1e-10 * stds):
-        stds = np.where(stds > 0, stds, 1.0)
-        return rises @ np.linalg.pinv(L / stds[..., None], rcond=1e-12) / stds[..., None, :]
-    if L.ndim == 2:
-        return np.linalg.solve(L.T, rises.mT).mT
-    # Back substitution, for all runs at once: much faster than inverting one L after another.
-    slope = np.zeros(rises.shape)
-    for j in reversed(range(L.shape[-1])):
-        slope[..., j] = (rises[..., j] - apply(slope, L[..., j])) / L[..., j, j, None]
-    return slope
+def _triangular_root(P: Array) -> tuple[Array, Array]:
+    """L with L L' = P, and its inverse, which is zero in directions without any variance."""
+    L, L_inv = cholesky_and_inverse(P)
+    if (L_inv * L_inv * P.diagonal(0, -2, -1)[..., None, :]).max() < 1e20:
+        return L, L_inv
+    if np.isnan(L).any():  # the regular runs of a batch still get the same points
+        L = np.linalg.qr(root(P).mT).R.mT
+    stds = np.sqrt(np.where(diagonal(P) > 0, diagonal(P), 1.0))
+    return L, np.linalg.pinv(L / stds[..., None], rcond=1e-12) / stds[..., None, :]
 
 
 def _belief(m: ArrayLike, P: ArrayLike) -> tuple[Array, Array]:

@@ -66,7 +66,7 @@ def variational_filter(
     first_dof = _checked_dof(model, forgetting, dof)
     iterations = inputs.as_count("iterations", iterations)
     record, p = Record(model, y, u), model.obs_dim
-    y, leading, store = record.y, record.leading, record.writer()
+    y, leading = record.y, record.leading
     A, H, Q = per_step(model, "AHQ", record.steps, y)
     Bu = control_effect(model, u, leading)
     estimates, dofs = History(leading, p, p), History(leading)
@@ -90,7 +90,7 @@ def variational_filter(
             noise = measurement_noise(y_t, state.mean, state.cov, H[t], R)
             R = tidy((1 - share) * R_before + share * noise.square)
             check_finite(t, state.mean, state.cov, R)
-        store(t, m, P, e, S, state.gain, state.mean, state.cov)
+        record.store(t, m, P, e, S, state.gain, state.mean, state.cov)
         m, P, estimates[t], dofs[t] = state.mean, state.cov, R, nu
     return record.result(VariationalResult, R=estimates.array(), dof=dofs.array())
 

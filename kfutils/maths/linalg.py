@@ -1,5 +1,7 @@
 """Numerical primitives for covariance matrices. All of them broadcast over leading axes."""
 
+import sys
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,7 +35,8 @@ def diagonal(matrix: Array) -> Array:
 
 
 def symmetric(matrix: Array) -> Array:
-    return 0.5 * matrix + 0.5 * matrix.mT
+    half = 0.5 * matrix  # first, so that the sum cannot overflow
+    return half + half.mT
 
 
 def correlation(cov: Array) -> Array:
@@ -65,6 +68,48 @@ def cholesky(cov: Array) -> Array:
         return np.linalg.cholesky(cov)  # in a browser, this gives NaN instead of raising
     except np.linalg.LinAlgError:
         return np.full(cov.shape, np.nan)
+
+
+@cache
+def lapack(size: int) -> Any:
+    """SciPy's LAPACK routines, or None if they would not pay for matrices of this size.
+
+    On a small matrix they take a fifth of the time of np.linalg, which goes mostly into checks.
+    A browser would have to download SciPy first.
+    """
+    if size > 32 or sys.platform == "emscripten":
+        return None
+    from scipy.linalg import lapack  # here, so that importing kfutils needs NumPy alone
+
+    return lapack
+
+
+def cholesky_solve(S: Array, B: Array) -> tuple[Array, Array]:
+    """S's Cholesky factor, in a lower triangle, and S^-1 B. NaN unless S is positive definite."""
+    if quick := lapack(len(S)):
+        L, solution, failed = quick.dposv(S, B, True)
+        return (np.nan * L, np.nan * B) if failed else (L, solution)
+    L = cholesky(S)
+    return L, np.nan * B if np.isnan(L).any() else np.linalg.solve(S, B)
+
+
+def cholesky_and_inverse(cov: Array) -> tuple[Array, Array]:
+    """The same L, and L^-1."""
+    if cov.ndim == 2 and (quick := lapack(len(cov))):
+        L, failed = quick.dpotrf(cov, True)
+        return (np.nan * L, np.nan * L) if failed else (L, quick.dtrtri(L, True)[0])
+    L = cholesky(cov)
+    return L, inverse_triangle(L)
+
+
+def inverse_triangle(L: Array) -> Array:
+    """L^-1 for lower triangles. A stack goes row by row, which beats one inverse after another."""
+    if L.size < 10 * L.shape[-1] ** 3:
+        return L if np.isnan(L).any() else np.linalg.inv(L)
+    inverse = np.zeros(L.shape)
+    for i, unit in enumerate(np.eye(L.shape[-1])):
+        inverse[..., i, :] = (unit - apply(inverse.mT, L[..., i, :])) / L[..., i, i, None]
+    return inverse
 
 
 def tidy(cov: Array) -> Array:
@@ -108,7 +153,7 @@ def gain(P: Array, H: Array, R: Array) -> Gain:
     pivots = diagonal(L) ** 2
     if not (pivots >= NEARLY_SINGULAR * scale).all():
         return _gain_from_roots(P, H, R, scale)
-    W = np.linalg.solve(L, np.eye(L.shape[-1]))
+    W = inverse_triangle(L)
     return Gain((W @ HP).mT @ W, W, np.log(2 * np.pi * pivots).sum(axis=-1), None)
 
 

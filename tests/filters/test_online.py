@@ -22,7 +22,7 @@ def test_equals_the_batch_filter_with_changing_matrices():
     assert_allclose(online.loglik, f.loglik)
 
 
-def test_a_settled_filter_notices_every_change():
+def test_a_matrix_may_be_changed_in_place():
     model, y, _ = random_problem(0, n=3, steps=400)
     R = np.repeat([model.R, 2 * model.R], 200, axis=0)
     y[120, 0] = np.nan
@@ -33,7 +33,6 @@ def test_a_settled_filter_notices_every_change():
         online.predict()
         online.update(y[t])
         assert_allclose(np.c_[online.x, online.P], np.c_[f.means[t], f.covs[t]], atol=1e-12)
-    assert online._belief.settled
     assert_allclose(online.loglik, f.loglik)
 
 

@@ -43,7 +43,9 @@ def forward(record: Record, Bu: Array, matrices: list[Array]) -> Callable[[range
         written = (*found, record.logliks.ravel(), *(notes or (np.zeros((1, p, p)), np.zeros(1))))
         return loops.forward(*sizes, (given, written, _spare(n, p)), T, some, (start, stop))
 
-    return lambda block: min(_over_runs(partial(part, block.start), block.stop, runs, len(block)))
+    return lambda block: min(
+        _over_runs(partial(part, block.start), block.stop, runs, block.stop - block.start)
+    )
 
 
 def backward(filtered: FilterResult, matrices: list[Array], smoothed: list[Array]) -> int:

@@ -126,7 +126,7 @@ def copy(stack: Array, row: int, source: int) -> None:
 def forward(n: Sized, p: Sized, tolerance: Any, arrays: Any, T: int, runs: Any, block: Any) -> int:
     """Filter these runs over a block of steps. Returns the first step that is not regular."""
     y, Bu, m0, As, Hs, Qs, Rs, P0, limits, safe, predict_first = arrays[0]
-    ms_pred, ms, es, Ps_pred, Ps, Ss, Ks, logliks, Ws, constants = arrays[1]
+    ms_pred, es, ms, Ps_pred, Ss, Ks, Ps, logliks, Ws, constants = arrays[1]
     zero, X, PH, HP, Y, Z, L, Wt, least, e = arrays[2]
     (start, stop), constant = block, len(As) == len(Hs) == len(Qs) == len(Rs) == 1
     for run in range(runs[0], runs[1]):
