@@ -1,5 +1,6 @@
 """State-space models with Gaussian noise: linear and nonlinear."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any, Self
@@ -184,6 +185,13 @@ class NonlinearModel(_Model):
 
 
 Model = LinearModel | NonlinearModel
+
+
+def trusted_copy(model: LinearModel, changes: dict[str, Array]) -> LinearModel:
+    """``model.replace`` without its checks, for arrays that are valid by construction."""
+    changed = copy.copy(model)
+    changed._freeze(changes, model.predict_first)
+    return changed
 
 
 def per_step(model: Model, names: str, steps: int, y: Array | None = None) -> list[Array]:

@@ -160,13 +160,14 @@ StateFunction = LinearFunction | UserFunction
 def unchecked_tangent(g: UserFunction, derivative: UserFunction) -> Callable[..., Any]:
     """`extended._straightened` at half the cost, for steps whose results are checked afterwards."""
     function, jacobian, u, v = g.function, derivative.function, g.u, derivative.u
+    shape, slopes = g.shape, derivative.shape
 
     def line(m: Array, P: Array, noise: Array, t: int) -> tuple[Array, ...]:
         value = np.array(function(m.copy()) if u is None else function(m.copy(), u[t].copy()))
         slope = np.asarray(jacobian(m.copy()) if v is None else jacobian(m.copy(), v[t].copy()))
-        if value.shape != g.shape or value.dtype is not FLOAT:
+        if value.shape != shape or value.dtype is not FLOAT:
             value = g.shaped(value)
-        if slope.shape != derivative.shape or slope.dtype is not FLOAT:
+        if slope.shape != slopes or slope.dtype is not FLOAT:
             slope = derivative.shaped(slope)
         return value, slope, noise
 

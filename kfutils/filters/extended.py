@@ -67,19 +67,20 @@ def _forward(linearize: Linearize, record: Record, lines: Sequence[History] = ()
     """The filter. ``lines`` may collect the A, H, Q and R that it used at every step."""
     careful = singular.Careful(record, linearize, lines)
     f, h = careful.parts[:2]
-    warn_of_degrees(record.y, h.angles)
+    turning, angles = f.angles, h.angles
+    warn_of_degrees(record.y, angles)
     motion, sensor = _straightened(linearize, f), _straightened(linearize, h)
     with counted(record.steps, "Filtering") as bar:
         for m, P, steps in regular.nonlinear_blocks(careful, bar.update):
             with suppress(Exception):  # `careful` does a failed step again, and raises if it must
                 for t, Q, R, y_t, missing in steps:
-                    m = wrap(m, f.angles) if f.angles else m
+                    m = wrap(m, turning) if turning else m
                     m_pred, A, Q = motion(m, P, Q(m, t) if callable(Q) else Q, t)  # predict
                     P_pred = A.dot(P).dot(A.T) + Q
 
-                    at = wrap(m_pred, f.angles) if f.angles else m_pred
+                    at = wrap(m_pred, turning) if turning else m_pred
                     expected, H, R = sensor(at, P_pred, R, t)  # compare
-                    e = wrap(y_t - expected, h.angles) if h.angles else y_t - expected
+                    e = wrap(y_t - expected, angles) if angles else y_t - expected
 
                     S, _, K, P = plain_update(P_pred, H, R, missing)  # weigh and update
                     m = m_pred + K.dot(e)

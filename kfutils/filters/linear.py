@@ -74,37 +74,48 @@ def smooth(filtered: FilterResult) -> SmootherResult:
 
 def backward(filtered: FilterResult, A: Array, H: Array, Q: Array, R: Array) -> SmootherResult:
     """The smoother's backward pass over a filter's stored beliefs and its matrices (T, ., .)."""
-    m_filtered, m_pred = filtered.means, filtered.predicted_means
-    P_filtered, P_pred = unshared(filtered.covs), unshared(filtered.predicted_covs)
-    *leading, n = m_filtered.shape
-    smoothed: list[Array] = [np.empty(like.shape) for like in (m_filtered, P_filtered, P_filtered)]
+    leading, shared = filtered.means.shape[:-1], unshared(filtered.covs)
+    smoothed: list[Array] = [np.empty(like.shape) for like in (filtered.means, shared, shared)]
     means, covs, cross_covs = smoothed
-    m, P = m_filtered[..., -1, :], P_filtered[..., -1, :, :]
-    means[..., -1, :], covs[..., -1, :, :], cross_covs[..., 0, :, :] = m, P, 0
+    means[..., -1, :], covs[..., -1, :, :] = filtered.means[..., -1, :], shared[..., -1, :, :]
+    cross_covs[..., 0, :, :] = 0
 
-    if is_worth_compiling(tuple(leading), n, H.shape[-2]):  # the loop below, only faster
+    if is_worth_compiling(leading, A.shape[-1], H.shape[-2]):
         last = calls.backward(filtered, [A, H, Q, R], smoothed)
     else:
-        last, identity = singular.last_irregular(filtered, A, Q), np.eye(n)
-        for t in range(leading[-1] - 1, last, -1):
-            A_t, P_before = A[..., t, :, :], P_filtered[..., t - 1, :, :]
-            G = np.linalg.solve(P_pred[..., t, :, :], A_t @ P_before).mT  # G = P A' P_pred^-1
-            cross_covs[..., t, :, :] = P @ G.mT
-            m = m_filtered[..., t - 1, :] + apply(G, m - m_pred[..., t, :])
-            I_GA = identity - G @ A_t  # P_before + G (P - P_pred) G', without the difference
-            P = I_GA @ P_before @ I_GA.mT + G @ (Q[..., t, :, :] + P) @ G.mT
-            means[..., t - 1, :], covs[..., t - 1, :, :] = m, P
-        covs[..., last:-1, :, :] = tidy(covs[..., last:-1, :, :])
-    m, P = singular.smooth_from(last, filtered, [A, H, Q, R], smoothed)
-
+        last = singular.last_irregular(filtered, A, Q)
+        _rauch_tung_striebel(filtered, A, Q, smoothed, last)
+    m0, P0 = singular.smooth_from(last, filtered, [A, H, Q, R], smoothed)
     return SmootherResult(
         means=means,
-        covs=for_each_run(covs, means.shape[:-1]),
-        cross_covs=for_each_run(cross_covs, means.shape[:-1]),
-        initial_mean=m.copy(),
-        initial_cov=for_each_run(P, m.shape[:-1]).copy(),
+        covs=for_each_run(covs, leading),
+        cross_covs=for_each_run(cross_covs, leading),
+        initial_mean=m0.copy(),
+        initial_cov=for_each_run(P0, leading[:-1]).copy(),
         filtered=filtered,
     )
+
+
+def _rauch_tung_striebel(
+    filtered: FilterResult, A: Array, Q: Array, smoothed: list[Array], last: int
+) -> None:
+    """Fill the smoothed arrays from their last row back to row `last`."""
+    now, after = np.s_[..., last:-1, :, :], np.s_[..., last + 1 :, :, :]
+    P, P_pred = unshared(filtered.covs)[now], unshared(filtered.predicted_covs)[after]
+    G = np.linalg.solve(P_pred, A[after] @ P).mT  # G = P A' P_pred^-1, for all steps at once
+    I_GA = np.eye(A.shape[-1]) - G @ A[after]
+    P_rest = I_GA @ P @ I_GA.mT + G @ Q[after] @ G.mT  # P - G P_pred G', without the difference
+
+    means, covs, cross_covs = smoothed
+    m, m_pred, ms = (
+        a.swapaxes(0, -2)[last:] for a in (filtered.means, filtered.predicted_means, means)
+    )
+    Gs, Ps_rest, Ps = (a.swapaxes(0, -3) for a in (G, P_rest, covs[..., last:, :, :]))
+    for t in reversed(range(len(Gs))):
+        ms[t] = m[t] + apply(Gs[t], ms[t + 1] - m_pred[t + 1])
+        Ps[t] = Ps_rest[t] + Gs[t] @ Ps[t + 1] @ Gs[t].mT
+    cross_covs[after] = covs[after] @ G.mT
+    covs[now] = tidy(covs[now])
 
 
 @np.errstate(over="ignore", invalid="ignore")  # an overflow is reported with its step

@@ -22,6 +22,7 @@ from kfutils.models import LinearModel, control_effect, per_step
 
 # For each block, the belief (m, P) that it starts from, and what each of its steps needs.
 Blocks = Iterator[tuple[Array, Array, Iterator[tuple[Any, ...]]]]
+Shortcut = Callable[[slice], int | None]
 SHORTEST, USUAL, LONGEST = 16, 128, 2048  # steps in a block
 
 
@@ -30,11 +31,12 @@ def linear_blocks(record: Record) -> Blocks:
     model: Any = record.model
     n, matrices = model.state_dim, per_step(model, "AHQR", record.steps, record.y)
     Bu = control_effect(model, record.u, record.leading)
-    if is_worth_compiling(record.leading, n, model.obs_dim):
-        shortcut, length = calls.forward(record, Bu, matrices), record.steps
-    else:
-        shortcut, length = partial(_steady, record, Bu), USUAL
-    for block in _blocks(singular.Careful(record), 0, length, shortcut):
+    shortcut: Shortcut = partial(_steady, record, Bu)
+    if compiled := is_worth_compiling(record.leading, n, model.obs_dim):
+        shortcut = calls.forward(record, Bu, matrices)
+    for block in _blocks(
+        singular.Careful(record), 0, record.steps if compiled else USUAL, shortcut
+    ):
         A, H, Q, R = (_each(stack[block]) for stack in matrices)
         pushes = _each(record.by_step(linalg.stretched(Bu, record.means.shape))[block])
         if block.start == 0 and not model.predict_first:  # a prediction that changes nothing
@@ -46,20 +48,16 @@ def linear_blocks(record: Record) -> Blocks:
 
 def nonlinear_blocks(careful: singular.Careful, progress: Callable[[int], Any]) -> Blocks:
     """Steps as (t, Q, R, y_t, missing), where Q may be a function. Batches yield nothing."""
-    record, model, (_, _, Q_at, R) = careful.record, careful.record.model, careful.parts
-    start = record.steps if record.y.ndim == 3 else int(not model.predict_first)
+    record, (_, _, Q_at, R) = careful.record, careful.parts
+    model, T = record.model, record.steps
+    start = T if record.y.ndim == 3 else int(not model.predict_first)
     for t in range(start):
         careful(t)
         progress(1)
-    for block in _blocks(careful, start, USUAL, progress=progress):
-        times = range(record.steps)[block]
-        Q = (
-            [Q_at] * len(times)
-            if callable(model.Q)
-            else _each(per_step(model, "Q", record.steps)[0][block])
-        )
-        steps = zip(times, Q, _each(R[block]), *_readings(record, block), strict=True)
-        yield *record.belief(block.start), steps
+    Q: Any = [Q_at] * T if callable(model.Q) else _each(*per_step(model, "Q", T))
+    for block in _blocks(careful, start, 2 * USUAL, progress=progress):
+        rows = range(T)[block], Q[block], _each(R[block]), *_readings(record, block)
+        yield *record.belief(block.start), zip(*rows, strict=True)
 
 
 def solver(record: Record) -> Callable[[Array, Array, Array | None], Array]:
@@ -81,7 +79,7 @@ def _blocks(
     careful: singular.Careful,
     t: int,
     length: int,
-    shortcut: Callable[[slice], int | None] = lambda block: None,
+    shortcut: Shortcut = lambda block: None,
     progress: Callable[[int], Any] = lambda steps: None,
 ) -> Iterator[slice]:
     """Yield blocks from step t on, whose steps the caller appends to the record.
@@ -97,7 +95,7 @@ def _blocks(
             yield block
             done = careful.record.flush(t)
             reached = _score(careful.record, done, done)
-        length = min(longest, 4 * length)
+        length = min(longest, 2 * length)
         if reached < block.stop:
             length = max(SHORTEST, 2 * (reached - t))
             stretch = 1 if reached - t > 2 else 2 * stretch
@@ -123,8 +121,9 @@ def _readings(record: Record, block: slice) -> tuple[Array, list[Array | None]]:
 def _score(record: Record, block: slice, distinct: slice) -> int:
     """Find a block's likelihoods and first irregular step. Its covariances are in `distinct`."""
     model, missing = record.model, record.missing[..., distinct, :]
-    P_pred, S, _, P = (matrices[..., distinct, :, :] for matrices in record.matrices)
-    e = record.innovations[..., block, :]
+    covs: list[Array] = [matrices[..., distinct, :, :] for matrices in record.matrices]
+    P_pred, S, _, P = covs
+    e: Array = record.innovations[..., block, :]
     if missing.any():
         e[...] = np.where(missing, np.nan, e)
         e, S = np.where(missing, 0.0, e), stand_in(S, missing)

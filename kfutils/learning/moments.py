@@ -18,7 +18,7 @@ from kfutils.filters.history import unshared
 from kfutils.filters.residuals import Noise, measurement_noise
 from kfutils.learning.series import Batch
 from kfutils.maths.linalg import Array, Flags, apply, correlation, diagonal, stand_in, tidy
-from kfutils.models import LinearModel, control_effect, without_unknown
+from kfutils.models import LinearModel, control_effect, trusted_copy, without_unknown
 from kfutils.results import SmootherResult
 
 # Each noise covariance, with the parts of W in its equation.
@@ -92,19 +92,26 @@ def maximize(
         if len(cases.noise) == 0:  # series of one step may have no transition
             continue
         old = {name: getattr(model, name) for name in parts if getattr(model, name) is not None}
-        columns = np.array([name for name in old for _ in range(_width(old[name]))])
-        free = np.array([name in learn for name in columns])
-        shift = np.zeros(cases.cross_cov.shape[1:])
-        if free.any():
+        noise, spread = cases.noise, cases.noise_cov.sum(axis=0)
+        if old.keys() & set(learn):
+            columns = np.array([name for name in old for _ in range(_width(old[name]))])
+            free, shift = (
+                np.array([name in learn for name in columns]),
+                np.zeros(cases.cross_cov.shape[1:]),
+            )
             shift[:, free] = _regress(cases, free, getattr(model, covariance))
-        for name in old.keys() & set(learn):
-            changes[name] = old[name] + shift[:, columns == name].reshape(old[name].shape)
+            for name in old.keys() & set(learn):
+                changes[name] = old[name] + shift[:, columns == name].reshape(old[name].shape)
+            # What is left of the noise after adding `shift` to W.
+            noise, mixed = noise - cases.z @ shift.T, cases.cross_cov.sum(axis=0) @ shift.T
+            spread += shift @ cases.z_cov.sum(axis=0) @ shift.T - mixed - mixed.T
         if covariance in learn:
-            cov = constrain(_unexplained(cases, shift), structure.get(covariance, "full"))
+            square = (noise.T @ noise + spread) / len(noise)
             # A variance of zero stays zero in exact arithmetic. Keep rounding from reviving it.
             noisy = diagonal(getattr(model, covariance)) > 0
-            changes[covariance] = tidy(cov * np.outer(noisy, noisy))
-    return model.replace(**changes)
+            square = constrain(square, structure.get(covariance, "full")) * noisy * noisy[:, None]
+            changes[covariance] = tidy(square)
+    return trusted_copy(model, changes)
 
 
 def constrain(cov: Array, form: str) -> Array:
@@ -134,12 +141,7 @@ def _regress(cases: Cases, free: np.ndarray, model_cov: Array) -> Array:
 
 def _solve(gram: Array, right: Array) -> Array:
     """Solve in any units, with no change in a direction that the data never excite."""
+    if gram.size == 1 and gram.item() > 0:  # as for m0
+        return right / gram
     scale = np.sqrt(np.where(diagonal(gram) > 0, diagonal(gram), 1.0))[:, None]
     return np.linalg.lstsq(correlation(gram), right / scale, rcond=1e-13)[0] / scale
-
-
-def _unexplained(cases: Cases, shift: Array) -> Array:
-    """The mean square of the noise that is left after adding `shift` to W."""
-    rest, mixed = cases.noise - cases.z @ shift.T, cases.cross_cov.sum(axis=0) @ shift.T
-    spread = cases.noise_cov.sum(axis=0) - mixed - mixed.T
-    return (rest.T @ rest + spread + shift @ cases.z_cov.sum(axis=0) @ shift.T) / len(rest)

@@ -23,10 +23,11 @@ def wrap(values: ArrayLike, angles: Sequence[int] | None = None) -> Array:
     values = np.asarray(values, float)
     if angles is None:
         # Unlike a remainder, this leaves a tiny angle with all its digits.
-        return values - 2 * np.pi * np.round(values / (2 * np.pi))
+        return values - 2 * np.pi * np.rint(values / (2 * np.pi))
     if len(angles):
         values = values.copy()
-        values[..., list(angles)] = wrap(values[..., list(angles)])
+        if values.ndim != 1 or not all(abs(values[i]) < np.pi for i in angles):  # seldom, in a step
+            values[..., list(angles)] = wrap(values[..., list(angles)])
     return values
 
 
