@@ -11,6 +11,7 @@ from typing import Any
 # Each old module, with the one that now has its names.
 MOVED = {
     "kfutils.angles": "kfutils.maths.angles",
+    "kfutils.datasets.sensors": "kfutils.datasets.bundled",
     "kfutils.deep.dkf_inputs": "kfutils.deep.dkf.arguments",
     "kfutils.deep.dkf_networks": "kfutils.deep.dkf.networks",
     "kfutils.deep.dkf_queries": "kfutils.deep.dkf.queries",

@@ -5,14 +5,14 @@ from typing import Any
 
 # A module is imported on first use, since most need pandas, which is slow to load in a browser.
 _HOMES = {"load_nile": "bundled", "load_water": "bundled", "load_workouts": "bundled"}
-_HOMES |= {"load_flight": "sensors", "load_ships": "sensors", "load_walk": "sensors"}
+_HOMES |= {"load_flight": "bundled", "load_ships": "bundled", "load_walk": "bundled"}
 _HOMES |= {"load_drone": "drone", "read_fitrec": "fitrec", "read_wroclaw": "wroclaw"}
 _HOMES |= {"read_table": "tables", "read_track": "tracks", "to_seconds": "times"}
 __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in (*_HOMES, *_HOMES.values()):
+    if name not in (*_HOMES, *_HOMES.values(), "sensors"):  # the last is an old name
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module = import_module(f"{__name__}.{_HOMES.get(name, name)}")
     return getattr(module, name) if name in _HOMES else module

@@ -14,7 +14,7 @@ import numpy as np
 
 from kfutils import datasets
 from kfutils.datasets import files
-from kfutils.datasets.files import DATA, ReadError
+from kfutils.datasets.files import DATA, SHEET_ERROR, ReadError
 from kfutils.maths.linalg import Array
 from kfutils.models import LinearModel
 from kfutils.scenarios import Flight
@@ -38,7 +38,8 @@ def load_drone(path: str | os.PathLike[str] | None = None) -> Flight:
             CSV, TSV or xlsx. A file, and a zip when unpacked, may have up to 50 MB.
     """
     path = DATA / "drone" if path is None else Path(path).expanduser()
-    sizes, read = {"1": 1}, {}
+    sizes = {"1": 1}
+    read = {}
     with files.errors_about(f"{path}:"):
         packed = {} if path.is_dir() else files.unzip(files.read_bytes(path, MAX_BYTES), MAX_BYTES)
         for stem, file in _choose(list(packed) or _listing(path), path).items():
@@ -54,7 +55,8 @@ def load_drone(path: str | os.PathLike[str] | None = None) -> Flight:
 
 
 def _listing(path: Path) -> list[str]:
-    if set(map(_stem, names := [file.name for file in path.glob("*")])) >= set(_SHAPES):
+    names = [file.name for file in path.glob("*")]
+    if set(map(_stem, names)) >= set(_SHAPES):
         return names
     found = glob.iglob("**", root_dir=path, recursive=True)  # noqa: PTH207 (it skips hidden ones)
     names = list(islice(found, MAX_FILES + 1))
@@ -74,11 +76,12 @@ def _choose(listing: list[str], path: Path) -> dict[str, str]:
     folders: dict[str, dict[str | None, list[str]]] = {}
     for file in filter(_stem, sorted(listing)):
         folders.setdefault(str(Path(file).parent), {}).setdefault(_stem(file), []).append(file)
-    found, chosen = max(folders.values(), key=len, default={}), {}
+    found = max(folders.values(), key=len, default={})
     if lacking := [f"{stem}.csv" for stem in _SHAPES if stem not in found]:
         raise FileNotFoundError(f"{path}: files are missing: {', '.join(lacking)}.")
     if len(flights := [name for name, held in folders.items() if len(held) == len(found)]) > 1:
         raise ReadError(f"There are several flights, in {flights}. Pass one of these folders.")
+    chosen = {}
     for stem in _SHAPES:
         exact = [file for file in found[stem] if Path(file).name == f"{stem}.csv"]
         chosen[stem], *others = exact or found[stem]
@@ -91,24 +94,25 @@ def _choose(listing: list[str], path: Path) -> dict[str, str]:
 
 def _matrix(file: str, stem: str, data: bytes, sizes: dict[str, int]) -> Array:
     """The reading of a file that fits the `sizes` known so far, to which it adds its own."""
-    letters, plain, tried = _SHAPES[stem], list[Array](), []
+    letters = _SHAPES[stem]
     text = data.decode(files.unicode_encoding(data), "replace")
+    plain: list[Array] = []
     # A file as NumPy writes it needs no pandas, and is far quicker when there are many columns.
     with warnings.catch_warnings(action="error"), suppress(ValueError, UserWarning):
-        if not re.search(r"#(N/A|NV|##,|[A-Z/0]+[!?])", text):  # errors, not comments
+        if not (SHEET_ERROR.search(text) or "###," in text):
             plain = [np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)]
+    tried = []
     for matrix in chain(plain, _tables(data, text, sizes["T"] if stem == "x" else 0, plain)):
         tried.append(matrix)
         is_vector = stem in ("mu0", "u", "C") and 1 in matrix.shape
         for option in (matrix, matrix.T) if is_vector else (matrix,):
             known = dict(zip(letters, option.shape, strict=True)) | sizes
             if option.shape == tuple(known[letter] for letter in letters):
-                bad = np.isinf(matrix) if stem in ("x", "z") else ~np.isfinite(matrix)
-                for row, column in np.argwhere(bad)[:1] + 1:
-                    _object(
-                        file, f"Row {row}, column {column} is missing or infinite.", "T" in letters
-                    )
                 sizes.update(known)
+                bad = np.isinf(matrix) if stem in ("x", "z") else ~np.isfinite(matrix)
+                if bad.any():
+                    place = "Row {}, column {}".format(*np.argwhere(bad)[0] + 1)
+                    _object(file, f"{place} is missing or infinite.", "T" in letters)
                 return option
     wanted = ", ".join(str(sizes.get(letter, letter)) for letter in letters)
     legend = f"{' x '.join(letters)}, for n states, p sensors, k controls and T time steps"
@@ -126,7 +130,8 @@ def _object(file: str, problem: str, is_series: bool) -> None:
 
 def _tables(data: bytes, text: str, steps: int, plain: list[Array]) -> Iterator[Array]:
     """The file as a table, in several ways if only the shape can tell what 1,5 means."""
-    errors, seps = [], [None] if re.search("[;\t]", text) else [None, ";", ","]
+    seps = [None] if re.search("[;\t]", text) else [None, ";", ","]
+    errors = []
     for sep in seps:
         try:
             table = datasets.read_table(data, sep=sep, empty_rows="skip")

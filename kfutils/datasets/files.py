@@ -18,7 +18,10 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 MB = 1_000_000
 ZIP = b"PK\x03\x04"
+ZIP_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
+SHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")  # begins like a comment, and is none
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY = re.compile("[\udc80-\udcff]")  # bytes that are not UTF-8
 _TO_GPX = "Convert it: gpsbabel -i {} -f FILE -o gpx -F track.gpx"
 _EXPORT = "Export it as CSV or GPX from the program that wrote it."
 _FOREIGN = {
@@ -52,10 +55,10 @@ def errors_about(subject: str, with_cure: bool = True) -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        raise ReadError(f"{subject} {error.cause}", error.cure * with_cure) from None
+        raise ReadError(f"{subject} {error.cause}", error.cure if with_cure else "") from None
     except csv.Error as error:
         raise ReadError(f"{subject} It is not valid CSV ({error}).") from None
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
+    except ZIP_ERRORS as error:
         cause = "It is neither a folder nor a readable zip, or is damaged or incomplete"
         raise ReadError(f"{subject} {cause} ({error}).") from None
 
@@ -74,8 +77,10 @@ def check_size(size: int, limit: int, what: str = "The file", unit: str = "MB") 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     with Path(path).expanduser().open("rb") as file:
-        check_size(size := os.fstat(file.fileno()).st_size, limit)
-        check_size(len(data := file.read(size or limit + 1)), limit)  # a pipe reports no size
+        size = os.fstat(file.fileno()).st_size
+        check_size(size, limit)
+        data = file.read(size or limit + 1)  # a pipe reports no size
+    check_size(len(data), limit)
     return data
 
 
@@ -89,14 +94,13 @@ def refuse_foreign(data: bytes) -> None:
 
 def unzip(data: bytes, limit: int) -> dict[str, bytes]:
     """The files in a zip, which together may have `limit` bytes."""
-    archive, found = zipfile.ZipFile(io.BytesIO(data)), {}
+    archive = zipfile.ZipFile(io.BytesIO(data))
     check_size(sum(entry.file_size for entry in archive.infolist()), limit, "Unpacked, the file")
+    found = {}
     for entry in archive.infolist():
         # Python unpacks the rarer methods without any bound.
-        if (
-            entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-            or entry.flag_bits & 1
-        ):
+        is_usual = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if not is_usual or entry.flag_bits & 1:
             raise ReadError("The zip has an unusual compression or a password. Unpack it first.")
         name = entry.filename.replace("\\", "/")
         with suppress(UnicodeError):  # macOS writes UTF-8 names without saying so
@@ -118,15 +122,16 @@ def unicode_encoding(data: bytes) -> str:
 
 def decode(data: bytes, encoding: str | None) -> str:
     """The text of a file. A code page can only be guessed, so that comes with a warning."""
+    chosen = encoding or unicode_encoding(data)
     try:
-        return data.decode(chosen := encoding or unicode_encoding(data)).lstrip("\ufeff")
+        return data.decode(chosen).lstrip("\ufeff")
     except (UnicodeDecodeError, LookupError) as error:
         if chosen != "utf-8-sig":
             raise ReadError(f"The file is not {chosen} text ({error}).", "Set encoding=.") from None
-    text, stray = data.decode(chosen, "surrogateescape"), re.compile("[\udc80-\udcff]")
-    if len(re.findall("[^\0-\x7f]", text)) > 3 * len(stray.findall(text)):
+    text = data.decode(chosen, "surrogateescape")
+    if len(re.findall("[^\0-\x7f]", text)) > 3 * len(_STRAY.findall(text)):
         warn("The file is UTF-8 with stray bytes, which were read as cp1252. Check its text.")
-        return stray.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)
     import charset_normalizer
 
     # The detector judges words. It is drowned by numbers, and misled by single Western accents.

@@ -26,7 +26,8 @@ def read_fitrec(path: str | os.PathLike[str], workouts: int = 5) -> pd.DataFrame
     Lines are parsed as plain data and never run. ``workout`` counts from 0, and ``seconds`` starts
     at 0 in each.
     """
-    workouts, tracks = inputs.as_count("workouts", workouts), list[pd.DataFrame]()
+    workouts = inputs.as_count("workouts", workouts)
+    tracks: list[pd.DataFrame] = []
     with files.errors_about(Path(path).name + ":"), Path(path).expanduser().open("rb") as raw:
         if raw.peek(4).startswith(files.ZIP):
             raise ReadError("This is a zip file. Unpack it first.")

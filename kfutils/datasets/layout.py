@@ -1,179 +1,147 @@
-"""Tell a table's names and rows from the titles, units, messages and totals around them.
+"""Tell a table's rows from the titles, messages and totals around them.
 
-The table is the longest block of rows with one shape, and its header is the nearest line above
-that fits it.
+The table is the longest block of rows with one shape.
 """
 
 import re
 from collections.abc import Collection
-from itertools import takewhile
+from itertools import groupby
 from statistics import mode
 
 import pandas as pd
 
-from kfutils.datasets.cells import Lines, mostly, shapes, split, typical
-from kfutils.datasets.files import ReadError, check_size, warn
+from kfutils.datasets.cells import Lines, check_limits, shapes, split, typical
+from kfutils.datasets.files import SHEET_ERROR, ReadError, warn
 from kfutils.datasets.values import is_value, marks
 
-MAX_COLUMNS = 100_000
 _TOTAL = re.compile(
-    rb"(?i)\W*(grand )?(totals?|sum|summe|gesamt|mean|average)[:\"]*([,;|\t\x01]| +\d)"
+    r"(?i)\W*(grand )?(totals?|sum|summe|gesamt|mean|average)[:\"]*([,;|\t\x01]| +\d)"
 )
-_UNIT = re.compile(
-    r"[\[(].*[\])]|[^\[( ]*[/°%²^].*|[numµμkMh]?(s|m|V|A|g|Pa|Hz|N|K|C|W|T|bar|rad)|ft|UTC|TS|RN"
-    r"|(?i:(milli|micro)?(sec|second|volt|amp|ampere|meter|metre|degree)s?|deg ?\w?|sequence"
-    r"|(minute|hour|day|count|gram|newton|watt|pascal)s?|inches|feet|celsius|percent|pp[mb]|rpm)"
-)
-NAMES, SHORT_WORDS, CHANNEL_NUMBERS, UNITS, UNFIT = range(5)  # lines as a header, best first
 
 
 class Layout:
-    """The header's ``names`` and ``units``, and in ``rows`` a description of each line of data."""
+    """What a typical row of the table looks like, and how each line compares with it.
 
-    def __init__(self, lines: Lines, sep: str, header: bool | None, gaps: Collection[str]) -> None:
-        self.lines, self.sep, self.gaps, self.units = lines, sep, gaps, dict[str, str]()
+    Attributes:
+        fields: How many fields a row has, and `width`: how many up to the last that is used.
+        used: The columns that hold anything, and `valued`: those of numbers or dates.
+        marks: The decimal marks that the numbers show.
+        rows: A description of each line that is not among the `comments`.
+    """
+
+    def __init__(self, lines: Lines, sep: str, gaps: Collection[str]) -> None:
+        self.lines, self.sep, self.gaps = lines, sep, gaps
         sample = [split(line, sep) for line in typical(lines)]
         self.fields = mode(map(len, sample))
-        check_size(self.fields, MAX_COLUMNS, "The table", "columns")
+        check_limits(columns=self.fields)
         columns = list(zip(*(row for row in sample if len(row) == self.fields), strict=True))
         self.used = [i for i, column in enumerate(columns) if any(column)] or [0]
         self.width = self.used[-1] + 1
-        words = {i: sum(map(self._is_word, columns[i])) for i in self.used}
-        self.valued = [i for i in self.used if words[i] <= sum(map(is_value, columns[i]))]
+        self.valued = self._valued(columns)
         self.marks = {marks(cell) for i in self.valued for cell in columns[i]} & {".", ","}
         shape = shapes(lines)  # a long log has few, and one line of each speaks for all
-        about = pd.DataFrame([self._describe(n) for n in shape.drop_duplicates().index])
-        about = about.iloc[shape.to_numpy()].set_axis(lines.index)
-        if not (rows := about[~about["comment"]])["end"].any():
+        described = pd.DataFrame([self._describe(n) for n in shape.drop_duplicates().index])
+        described = described.astype(dict.fromkeys(["fields", "end", "values", "words"], "int32"))
+        rows = described.take(shape.to_numpy()).set_axis(lines.index).assign(shape=shape)
+        self.comments = rows.index[rows["comment"]]
+        self.rows = rows[~rows["comment"]]
+        if not self.rows["end"].any():
             raise ReadError("The file holds no data.")
-        start, others = self._longest_block(rows)
-        above = about.loc[max(others[others < start], default=-1) + 1 : start]
-        self.names, top = self._header(above, header is not False)
-        rows = rows.loc[top + 1 :]
-        if not self.names and (header or top > 0):
-            rows = rows.loc[(first := min(rows.index[rows["end"] > 0], default=0)) + bool(header) :]
-            self.names = self._row(first) if header else []
-        # Loggers print their header again after a restart, and messages at any time.
-        is_message = (rows["values"] == 0) & (rows["fields"] < self.width)
-        stray = (rows["words"] > 0) & (is_message | shape[rows.index].isin(shape.loc[:top]))
-        self.leave_out(others.union(rows.index[stray]), "a footnote, a message or another table")
-        stray |= rows.index.isin(others)
-        self.rows = rows[~(stray | (stray.shift(-1, fill_value=False) & (rows["end"] == 0)))]
-        if not len(filled := self.rows.index[self.rows["end"] > 0]):
-            raise ReadError(f"There is no data below the column names {self.names}.")
-        if _TOTAL.match(lines[filled[-1]]) and not any(map(_TOTAL.match, lines[filled[:-1]])):
-            warn(f"Line {filled[-1]} was taken for a summary and left out.")
-            self.rows = self.rows.drop(filled[-1])
+
+    def cells(self, line: int) -> list[str]:
+        return split(self.lines[line], self.sep)
+
+    def filled(self) -> pd.Index:
+        return self.rows.index[self.rows["end"] > 0]
 
     def leave_out(self, lines: Collection[int], what: str) -> None:
-        if lines := [n for n in lines if any(self._row(n))]:
-            which = f"{len(lines):,} line(s), first line {lines[0]}, {self._row(lines[0])[:4]},"
+        if lines := [n for n in lines if any(self.cells(n))]:
+            which = f"{len(lines):,} line(s), first line {lines[0]}, {self.cells(lines[0])[:4]},"
             warn(f"{which} were taken for {what} and left out.")
 
-    def _row(self, line: int) -> list[str]:
-        return split(self.lines[line], self.sep)
+    def longest_block(self) -> tuple[pd.Index, pd.Index]:
+        """The lines up to the table's first good row, and those of other tables and notes."""
+        rows, lines = self.rows, self.rows.index
+        has_values, has_words = rows["values"] > 0, rows["words"] > 0
+        fits = (rows["fields"] == self.fields) | (rows["end"] == self.width)
+        good = has_values & ~has_words & fits
+        start = next((n for n in lines[good] if any(map(is_value, self.cells(n)))), None)
+        if start is None or not has_words.loc[start:].any():
+            return self.lines.loc[: start or self.filled()[0]].index, lines[:0]
+        good &= lines >= start
+        # Words after an empty line open a section. A header that differs opens another table.
+        is_text = has_words & (~has_values | (lines > lines[good][-1]))
+        section = (is_text & (rows["end"].shift() == 0)).cumsum()
+        is_header = is_text & (rows["words"] > max(len(self.used) / 2, 1))
+        headers = self.lines[lines[is_header & ~good.shift(fill_value=False)]]
+        table = pd.Series(headers.factorize()[0], headers.index).reindex(lines).ffill().fillna(-1)
+        in_longest = table == table[good].mode().iloc[-1]
+        start = lines[good & in_longest][0]
+        foreign = ~in_longest | ~section.isin(section[good & in_longest].unique())
+        others = lines[foreign & (good | (lines > start))]
+        return self.lines.loc[max(others[others < start], default=-1) + 1 : start].index, others
+
+    def keep_data(self, top: int, others: pd.Index) -> None:
+        """Reduce `rows` to those below line `top`, without the `others`, messages and a total."""
+        above, rows = self.rows.loc[:top], self.rows.loc[top + 1 :]
+        # Loggers print their header again after a restart, and messages at any time.
+        is_repeat = rows["shape"].isin(above["shape"])
+        is_message = (rows["values"] == 0) & (rows["fields"] < self.width)
+        stray = (rows["words"] > 0) & (is_repeat | is_message)
+        self.leave_out(others.union(rows.index[stray]), "a footnote, a message or another table")
+        stray |= rows.index.isin(others)
+        is_gap_above = stray.shift(-1, fill_value=False) & (rows["end"] == 0)
+        self.rows = rows[~stray & ~is_gap_above]
+        filled = self.filled()
+        is_total = (_TOTAL.match(self.lines[n]) for n in reversed(filled))
+        if next(is_total, None) and not any(is_total):
+            warn(f"Line {filled[-1]} was taken for a summary and left out.")
+            self.rows = self.rows.drop(filled[-1])
 
     def _is_word(self, cell: str) -> bool:
         is_numeral = not cell.strip("0123456789.+-")
         return not (is_numeral or cell.lower() in self.gaps or is_value(cell))
 
+    def _valued(self, columns: list[tuple[str, ...]]) -> list[int]:
+        """The columns with at least as many numbers and dates as words."""
+        # Typical rows favour those codes that look like numbers, as 1234 among 1A3F and BEEF.
+        # So the longest unbroken run of rows has a say too, but for its first: that may be names.
+        middle = self.lines.iloc[max(len(self.lines) // 2 - 100, 0) :].head(200)
+        rows = (split(line, self.sep) for line in middle if not line.startswith("#"))
+        runs = groupby(rows, lambda row: any(row) and len(row) == self.fields)
+        run = max((list(run) for fits, run in runs if fits), key=len, default=[])[1:]
+        return [
+            i
+            for i in self.used
+            if sum(map(self._is_word, columns[i])) <= sum(map(is_value, columns[i]))
+            and not self._are_codes([row[i] for row in run])
+        ]
+
+    def _are_codes(self, column: list[str]) -> bool:
+        """Whether words and whole numbers mix in a way that settings or messages would not."""
+        numbers = [i for i, cell in enumerate(column) if is_value(cell)]
+        if not numbers or not all(column[i].isalnum() for i in numbers):
+            return False
+        words = [i for i, cell in enumerate(column) if self._is_word(cell) and " " not in cell]
+        codes = {column[i] for i in words if re.search(r"\d", column[i])}
+        is_mixed = bool(codes) or any(numbers[0] < i < numbers[-1] for i in words)
+        have_one_length = len(codes) > 1 and len(set(map(len, column))) == 1
+        return have_one_length or (is_mixed and len(words) > len(numbers))
+
     def _describe(self, line: int) -> dict[str, int]:
-        """`end` is the last filled field. `values` and `words` count where no text belongs."""
-        row = self._row(line)
+        row = self.cells(line)
         end = max((i for i, cell in enumerate(row, 1) if cell), default=0)
-        cells = [row[i] for i in (*range(self.used[0]), *self.valued) if i < end and row[i]]
+        no_text = (*range(self.used[0]), *self.valued)  # the margin, and the columns of values
+        cells = [row[i] for i in no_text if i < end and row[i]]
         words = sum(map(self._is_word, row if len(row) == 1 < self.width else cells))
         values = max(len(cells) - words, 0)
-        # A spreadsheet's errors begin with # too, and so may a label.
-        is_label = values and re.match("##+$" if 0 in self.valued else r"##+$|#\w", row[0])
-        note = row[0][:1] == "#" and not (is_label or re.match(r"#(N/A|NV|[A-Z/0]+[!?])", row[0]))
-        return {"fields": len(row), "end": end, "values": values, "words": words, "comment": note}
-
-    def _longest_block(self, rows: pd.DataFrame) -> tuple[int, pd.Index]:
-        """The table's first good row, and the lines of other tables and notes."""
-        fields, end, values, words = (rows[x] for x in ("fields", "end", "values", "words"))
-        good = (words == 0) & (values > 0) & ((fields == self.fields) | (end == self.width))
-        if not (start := next((n for n in end.index[good] if any(map(is_value, self._row(n)))), 0)):
-            return end.index[end > 0][0], rows.index[:0]
-        good &= good.index >= start
-        # Words after an empty line open a section. A header that differs opens another table.
-        wordy = (words > 0) & ((values == 0) | (good.index > good.index[good][-1]))
-        sections = (wordy & (end.shift() == 0)).cumsum()
-        is_head = wordy & (words > max(len(self.used) / 2, 1)) & ~good.shift(1, fill_value=False)
-        heads = self.lines[good.index[is_head]]
-        tables = pd.Series(heads.factorize()[0], heads.index).reindex(good.index).ffill().fillna(-1)
-        mine = good & (tables == tables[good].mode().iloc[-1])
-        foreign = ~sections.isin(sections[mine].unique()) | (tables != tables[mine.idxmax()])
-        return mine.idxmax(), good.index[foreign & (good | (good.index > mine.idxmax()))]
-
-    def _header(self, above: pd.DataFrame, wanted: bool) -> tuple[list[str], int]:
-        """The names, and the last line before the data. `above` ends on the first good row."""
-        first, top = self._row(start := above.index[-1]), above.index[0] - 1
-        is_numbered = first == ["", *map(str, range(len(first) - 1))]  # as pandas writes it
-        if (is_numbered and not above["words"].any()) or not any(map(is_value, first)):
-            return (first, start) if wanted else ([], start - 1)
-        comments, above = above.index[above["comment"]], above[~above["comment"]].iloc[:-1]
-        wordy = {n: self._row(n) for n in above.index[above["words"] > 0]}
-        ranks = {n: rank for n, row in wordy.items() if (rank := self._rank(row)) < UNFIT}
-        mixed = [n for n, row in wordy.items() if any(map(is_value, " ".join(row).split()))]
-        if self.width == 1:  # below a name, "about 3" is a faulty value
-            ranks = {n: rank for n, rank in ranks.items() if n not in mixed or n == min(ranks)}
-        line = max((n for n in ranks if ranks[n] != CHANNEL_NUMBERS), default=top)
-        # Settings such as "Rate,100" come in numbers. A single such line may be a faulty row.
-        below = [n for n in mixed if n > line]
-        settings = below if len({wordy[n][0] for n in mixed}) > 1 and 0 in self.valued else []
-        top = max([top, *(n for n in wordy if n not in below), *settings])
-        if line not in ranks or settings:
-            cut = above[(above["end"] > 0) & (above["fields"] != self.fields)]
-            self.leave_out(cut.index[cut["values"] > 0].union(settings), "notes above the table")
-            names = self._comment(comments, first) if wanted else []
-            return names, max([top, *cut.index, *comments[: bool(names)]])
-        run = list(takewhile(ranks.__contains__, range(line, line - 4, -1)))
-        best = min(run, key=lambda n: (ranks[n], -len({*wordy[n][: self.width]} - {""})))
-        # pandas writes a line for each level of the names, and one more for that of the index.
-        has_levels = len(run) > 1 and top == line + 1 and wordy[top][1:] == [""] * (self.width - 1)
-        best = run[1] if has_levels else best
-        names, under = wordy[best], [row for n, row in wordy.items() if best < n <= top]
-        if not wanted:
-            return [], best - 1
-        if rest := [wordy[n] for n in run[1:2] if n < best] + under:
-            cure = "If that marks a gap, name its words in missing=."
-            warn(f"Line {best} was taken for the names, and {rest} was left out. {cure}")
-        if under and self._rank(under[0]) in (UNITS, SHORT_WORDS):
-            self.units = dict(zip(names, under[0], strict=False))
-        if has_levels:
-            levels = zip(names[1:], under[0][1:], strict=False)
-            names = [under[1][0], *(f"{a} {b}" if names.count(a) > 1 else a for a, b in levels)]
-        if self.sep == " " and len(names) > self.fields:  # a unit belongs to the name before it
-            names = re.split(r" (?![\[(])", " ".join(names))
-        cause = f"The header has {len(names)} names and the rows {self.fields} fields."
-        if self.sep == " " and len(names) != self.fields:
-            warn(f"{cause} The columns were numbered.")
-            return [], top
-        if len(names) < self.width and len(names) not in above["fields"].loc[top + 1 :].tolist():
-            raise ReadError(cause, f"Correct it, or pass skip_lines={list(wordy)} to do without.")
-        return names, top
-
-    def _rank(self, row: list[str]) -> int:
-        filled = [row[i] for i in self.used if i < len(row) and row[i]]
-        is_prose = len(row) < self.width and re.search(r"[:!]|\.\.\.", "".join(row))
-        if is_prose or (2 * len(filled) <= len(self.used) and not any(row[self.width - 1 :])):
-            return UNFIT
-        if mostly([_UNIT.fullmatch(cell) for cell in filled]):
-            return UNITS
-        if numbers := [x for i in self.valued for x in row[i : i + 1] if is_value(x)]:
-            return CHANNEL_NUMBERS if max(map(len, numbers)) == 1 else UNFIT
-        short = (_UNIT.fullmatch(x) or re.fullmatch("(?![txyz]$).{,3}", x) for x in filled)
-        return SHORT_WORDS if all(short) else NAMES
-
-    def _comment(self, comments: pd.Index, first: list[str]) -> list[str]:
-        """The names in a comment, where np.savetxt and many loggers put them."""
-        rows = [split(self.lines[n].lstrip(b"# "), self.sep) for n in comments]
-        if self.sep != " " or first[0] in "01":  # a counter may be named #
-            rows += [row for row in map(self._row, comments[-1:]) if row[0] == "#"]
-        rows = [x for x in rows if len(x) == self.fields > 1 and all(x[:-1]) and ":" not in x[0]]
-        rows = [row for row in rows[:-3:-1] if self._rank(row) < UNFIT]
-        names = min(rows, key=lambda row: self._rank(row) == UNITS, default=[])
-        if names and self.sep == " " and len(comments) > 1:
-            warn(f"The comment {names} was taken for the names. If it is not, pass header=False.")
-        return names
+        # Beside values, ### is a number too wide for its cell, and #7 may be a label.
+        is_cell = values and re.match("##+$" if 0 in self.valued else r"##+$|#\w", row[0])
+        return {
+            "fields": len(row),
+            "end": end,  # of the filled fields
+            "values": values,  # or marks of a gap
+            "words": words,  # where no text belongs
+            "blank": set(row) <= {"", "-", "--"},
+            "comment": row[0].startswith("#") and not (is_cell or SHEET_ERROR.match(row[0])),
+        }

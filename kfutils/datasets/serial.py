@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from kfutils.datasets.cells import Lines, join, mostly, split, typical
+from kfutils.datasets.cells import Lines, join, mostly, separator, split, typical
 from kfutils.datasets.files import ReadError, warn
 from kfutils.datasets.values import CLOCK, DATE, is_value
 
@@ -21,42 +21,57 @@ _STAMP = re.compile(
 )
 # Numbers in a wrapping: (1, 2) or <1,2> or 1,2; or b'12\r\n', and 1.5 V, 2 A without a header.
 _WRAPPED = re.compile(
-    rb"(?:[<(\[](?=.*,)|(?=.*\..*,.*\..*;)|b')([-+\d., ]+)(?:[>)\];]|[\\rn]*')\s*"
+    r"(?a)(?:[<(\[](?=.*,)|(?=[^.]*\.[^,]*,[^.]*\.[^;]*;)|b')([-+\d., ]+)(?:[>)\];]|[\\rn]*')\s*"
 )
-_UNITS = re.compile(rb"(?<=\d) ?[^\d\s,;.:\"+-]+(?=[\s,;]|$)")
+_UNITS = re.compile(r"(?<=\d) ?[^\d\s,;.:\"+-]+(?=[\s,;]|$)", re.ASCII)
+_WITH_UNITS = re.compile(rf"(-?[\d.]+{_UNITS.pattern}[\s,;]*)+", re.ASCII)
 
 
-def take_stamps(lines: Lines) -> tuple[Lines, pd.Series | None]:
-    """The lines without the time that a terminal wrote in front of each, and these times."""
-    if not mostly([_STAMP.match(line.decode()) for line in typical(lines)]):
-        return lines, None
-    matches = ((line, _STAMP.match(line)) for line in map(bytes.decode, lines))
-    parts = [(x[m.end() if m else 0 :].encode(), m and m["time"]) for x, m in matches]
-    table = pd.DataFrame(parts, lines.index, dtype=object)
-    return table[0], table[1]
+def as_table(
+    lines: Lines, sep: str | None, decimal: str | None, tag: str | None
+) -> tuple[Lines, str, pd.Series | None]:
+    """The lines as plain cells, their separator, and any times that stood in front of them."""
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines.get(1, "")):
+        lines, sep = lines.iloc[1:], sep or declared[1]
+    if lines.empty:
+        raise ReadError("The file holds no data.")
+    stamps = None
+    if mostly([_STAMP.match(line) for line in typical(lines)]):
+        parts = pd.DataFrame(map(_cut_stamp, lines.tolist()), lines.index, dtype=object)
+        stamps, lines = parts[0], parts[1]
+    lines = _unwrap(lines)
+    if not sep and (labelled := _from_labels(lines, decimal)) is not None:
+        lines, sep = labelled, "\t"
+    sep = sep or separator(lines, decimal)
+    return _tagged(lines, tag) if tag else _one_kind(lines, sep), sep, stamps
 
 
-def unwrap(lines: Lines) -> Lines:
+def _cut_stamp(line: str) -> tuple[str | None, str]:
+    match = _STAMP.match(line)
+    return (match["time"], line[match.end() :]) if match else (None, line)
+
+
+def _unwrap(lines: Lines) -> Lines:
     sample = typical(lines)
     if mostly([_WRAPPED.fullmatch(line) for line in sample]):
         return lines.map(lambda x: match[1] if (match := _WRAPPED.fullmatch(x)) else x)
-    with_units = re.compile(rb"(-?[\d.]+%b[\s,;]*)+" % _UNITS.pattern).fullmatch
-    if all(map(with_units, [lines.iloc[0], *sample])):
+    if all(map(_WITH_UNITS.fullmatch, [lines.iloc[0], *sample])):
         units = _UNITS.findall(sample[0])  # a line in other units must not pass for the same
-        return lines.map(lambda x: _UNITS.sub(b"", x) if _UNITS.findall(x) == units else x)
+        return lines.map(lambda x: _UNITS.sub("", x) if _UNITS.findall(x) == units else x)
     return lines
 
 
-def from_labels(lines: Lines, decimal: str | None) -> Lines | None:
+def _from_labels(lines: Lines, decimal: str | None) -> Lines | None:
     """Lines such as ``ax:0.1, ay:0.2`` as a header and rows. A row ends where a label recurs."""
     number = rf"[-+]?(?>\d*[{decimal or '.'}]?\d+(?:e[-+]?\d+)?|nan\b|inf\b)(?!:|[-.]\d)"
     labelled = re.compile(rf"\W*([\d.]+\W+)?({_LABEL})+[(\[]?{number}", re.I).match
     pairs = re.compile(rf"(?:({_LABEL})[(\[]?|(?<![^\s,;|/]))({number})[^\s,;|/]*", re.I).findall
-    if not mostly([labelled(line.decode()) for line in typical(lines)]):
+    if not mostly([labelled(line) for line in typical(lines)]):
         return None
-    leader = [label for label, _ in pairs(typical(lines.iloc[:200])[0].decode())[:1]]
-    rows, row = dict[Any, dict[str, str]](), dict[str, str]()
-    for n, line in lines.map(bytes.decode).items():
+    leader = [label for label, _ in pairs(typical(lines.iloc[:200])[0])[:1]]
+    rows: dict[Any, dict[str, str]] = {}
+    row: dict[str, str] = {}
+    for n, line in lines.items():
         found = pairs(line) if labelled(line) else []
         # In "23 C  humidity: 40", the label begins after the unit.
         names = [re.split(r"  +|\] ", label.rstrip(":= \t"))[-1] for label, _ in found]
@@ -73,14 +88,19 @@ def from_labels(lines: Lines, decimal: str | None) -> Lines | None:
     return join({0: names} | {n: row for n, row in table.items() if any(row)}, "\t")
 
 
-def one_kind(lines: Lines, sep: str, tag: str | None) -> Lines:
+def _tagged(lines: Lines, tag: str) -> Lines:
     """The rows with this tag, and the lines without numbers, among which is their header."""
-    if tag:
-        wanted = re.compile(rb"(?<![\w.])%b(?![\w.])" % re.escape(tag.encode())).search
-        if not any(map(wanted, lines)):
-            raise ReadError(f"No row has the tag {tag!r}.")
-        return lines[[bool(wanted(x) or (x and not re.search(rb"\b\d", x))) for x in lines]]
-    rows, first = [split(line, sep) for line in typical(lines)], split(lines.iloc[0], sep)
+    has_tag = re.compile(rf"(?<![\w.]){re.escape(tag)}(?![\w.])").search
+    has_number = re.compile(r"\b\d").search
+    if not any(map(has_tag, lines)):
+        raise ReadError(f"No row has the tag {tag!r}.")
+    return lines[[bool(has_tag(x) or (x and not has_number(x))) for x in lines]]
+
+
+def _one_kind(lines: Lines, sep: str) -> Lines:
+    """The lines without notes beside them. A log with several kinds of rows is refused."""
+    rows = [split(line, sep) for line in typical(lines)]
+    first = split(lines.iloc[0], sep)
     kinds = Counter((x, len(row)) for row in rows for x in [*filter(_TAG, row[:2])][:1])
     widths = dict(kind for kind, count in kinds.most_common(12) if count > 1)
     is_tagged = len(set(widths.values())) > 1 and kinds.total() > 0.9 * len(rows)
@@ -92,5 +112,5 @@ def one_kind(lines: Lines, sep: str, tag: str | None) -> Lines:
     gap = next((i for i, cell in enumerate(rows[-1]) if cell), 0) - 1
     if 2 <= gap < len(first) - 1 and first[0][:1].isalpha() and not first[gap]:
         warn(f"The first {gap} columns were taken for notes beside the table and left out.")
-        return lines.map(lambda line: line.split(sep.encode(), gap + 1)[-1])
+        return lines.map(lambda line: line.split(sep, gap + 1)[-1])
     return lines

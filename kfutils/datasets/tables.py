@@ -1,7 +1,9 @@
 """Read a table as people and devices save it. We find its layout, and pandas parses it."""
 
+import io
 import os
 import re
+import zipfile
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal
@@ -10,9 +12,10 @@ import pandas as pd
 
 from kfutils.datasets import cells, files, parsing, serial, tracks, values
 from kfutils.datasets.files import MB, ReadError, warn
+from kfutils.datasets.header import find_header
 from kfutils.datasets.layout import Layout
 
-MAX_BYTES, MAX_WORKBOOK = 1000 * MB, 100 * MB
+MAX_BYTES = 1000 * MB
 
 
 def read_table(
@@ -51,39 +54,31 @@ def read_table(
         tag: In a log with several kinds of rows, the cell that marks those to read, such as "GPS".
         skip_faults: Leave out the lines and cells that do not fit, with a warning.
     """
-    given = {"decimal": decimal, "header": header, "dayfirst": dayfirst, "empty_rows": empty_rows}
     lists = {"skip_lines": skip_lines, "missing": missing, "text": text}
-    for name, value in given.items():
-        allowed = {"decimal": (".", ","), "empty_rows": ("keep", "skip")}.get(name, (True, False))
-        # The type matters: pandas' header=0 equals False, and means the opposite.
-        if value is not None and not (value in allowed and isinstance(value, str | bool)):
-            raise ValueError(f"{name} is {value!r}; expected {allowed[0]!r} or {allowed[1]!r}.")
-    for name, items in lists.items():
-        if isinstance(items, str) or not isinstance(items, Collection):
-            raise ValueError(f"{name} is {items!r}; expected a list, such as [{items!r}].")
-    if sep is not None and len(sep) != 1:
-        raise ValueError(f"sep is {sep!r}; expected one character.")
+    _check_options(
+        sep, lists, decimal=decimal, header=header, dayfirst=dayfirst, empty_rows=empty_rows
+    )
     with files.errors_about("" if isinstance(path, bytes) else f"{Path(path).name}:"):
         data: Any = path if isinstance(path, bytes) else files.read_bytes(path, MAX_BYTES)
-        data = _unpack(data, sheet, skip_lines) if data.startswith(files.ZIP) else data
+        if data.startswith(files.ZIP):
+            data = _unpack(data, sheet, skip_lines)
         if isinstance(data, pd.Series):
             lines, sep = data, values.CELL_END
         elif tracks.is_gpx(data):
             return tracks.parse(data)
         else:
             files.refuse_foreign(data)
-            lines = cells.text_lines(data, encoding, skip_lines)
+            lines = cells.text_lines(files.decode(data, encoding), skip_lines)
         del data  # a large file is not kept twice
-        if declared := re.fullmatch(rb'"?sep=(.)"?[,;\t]*', lines.get(1, b"")):
-            lines, sep = lines.iloc[1:], sep or declared[1].decode()
-        lines, stamps = serial.take_stamps(lines if len(lines) else pd.Series([b""]))
-        lines = serial.unwrap(lines)
-        if not sep and (labelled := serial.from_labels(lines, decimal)) is not None:
-            lines, sep = labelled, "\t"
-        sep = sep or cells.separator(lines, decimal)
-        gaps = values.MISSING | {str(mark).lower() for mark in missing}
-        layout = Layout(serial.one_kind(lines, sep, tag), sep, header, gaps)
-        misfits, columns = parsing.drop_misfits(layout), parsing.parse(layout, decimal, text)
+        lines, sep, stamps = serial.as_table(lines, sep, decimal, tag)
+
+        layout = Layout(lines, sep, values.MISSING | {str(mark).lower() for mark in missing})
+        span, others = layout.longest_block()
+        top, names, units = find_header(layout, span, header)
+        layout.keep_data(top, others)
+        misfits = parsing.drop_misfits(layout, names)
+
+        columns = parsing.parse(layout, names, decimal, text)
         if stamps is not None:
             stamps = stamps.reindex(layout.rows.index).dropna().astype(str)
             columns = {"stamp" if "time" in columns else "time": stamps} | columns
@@ -96,13 +91,31 @@ def read_table(
                 if len(columns[label]) < len(x):
                     faults[label] = x.drop(columns[label].index).map(values.as_text)
         if misfits or faults:
-            parsing.report(layout, misfits, faults, lists | {"skip_faults": skip_faults})
+            passed = lists | {"skip_faults": skip_faults}
+            parsing.report(misfits, faults, passed, None if names else layout.filled()[0])
+
     table = _assemble(columns, layout, empty_rows, [x for x in missing if not isinstance(x, str)])
-    if header is None and table.iloc[0].tolist() == list(table) == list(range(table.shape[1])):
+    if units:
+        table.attrs["units"] = units
+    numbers = list(range(table.shape[1]))
+    if header is None and list(table) == numbers and table.iloc[0].dropna().tolist() == numbers:
         warn("The first row, 0, 1, ..., was read as data. If it holds names, pass header=True.")
     if not text and not any(dtype.kind in "ifM" for dtype in table.dtypes):
         warn("No column holds numbers or dates. If spaces separate the columns, pass sep=' '.")
     return table
+
+
+def _check_options(sep: str | None, lists: dict[str, Any], **choices: Any) -> None:
+    for name, value in choices.items():
+        allowed = {"decimal": (".", ","), "empty_rows": ("keep", "skip")}.get(name, (True, False))
+        # The type matters: pandas' header=0 equals False, and means the opposite.
+        if value is not None and not (value in allowed and isinstance(value, str | bool)):
+            raise ValueError(f"{name} is {value!r}; expected {allowed[0]!r} or {allowed[1]!r}.")
+    for name, items in lists.items():
+        if isinstance(items, str) or not isinstance(items, Collection):
+            raise ValueError(f"{name} is {items!r}; expected a list, such as [{items!r}].")
+    if sep is not None and len(sep) != 1:
+        raise ValueError(f"sep is {sep!r}; expected one character.")
 
 
 def _assemble(
@@ -121,18 +134,16 @@ def _assemble(
         if named and x.dtype.kind in "if" and 20_000 <= x.min() <= x.max() <= 70_000:
             cure = "For dates, use pd.to_datetime(column, unit='D', origin='1899-12-30')."
             warn(f"Column {label!r} seems to hold a spreadsheet's day numbers. {cure}")
-    table = pd.DataFrame(columns, rows, copy=False).reset_index(drop=True)
-    table.attrs |= {"units": layout.units} if layout.units else {}
-    return table
+    return pd.DataFrame(columns, rows, copy=False).reset_index(drop=True)
 
 
 def _unpack(data: bytes, sheet: str | int | None, skip: Collection[int]) -> Any:
     """A workbook's lines, or the content of a zip's chosen or only file."""
     try:
-        is_workbook = b"[Content_Types].xml" in data
-        found = files.unzip(data, MAX_WORKBOOK if is_workbook else MAX_BYTES)
-        if is_workbook:
+        if "[Content_Types].xml" in zipfile.ZipFile(io.BytesIO(data)).namelist():
+            files.unzip(data, cells.MAX_UNPACKED)  # openpyxl would unpack any amount
             return cells.sheet_lines(data, sheet, skip)
+        found = files.unzip(data, MAX_BYTES)
     except ReadError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise

@@ -6,6 +6,7 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kfutils.datasets import files
@@ -55,18 +56,17 @@ def parse(data: bytes) -> pd.DataFrame:
     segments: list[Any] = recorded or [route.points for route in gpx.routes if route.points]
     if not segments:
         raise ReadError("It holds no track or route. Export the activity as GPX.")
-    rows = [(p.time, p.latitude, p.longitude, p.elevation) for part in segments for p in part]
-    track = pd.DataFrame(
-        [row[1:] for row in rows], None, ["latitude", "longitude", "altitude"], float
-    )
+    points = [point for segment in segments for point in segment]
+    places = np.array([(point.latitude, point.longitude) for point in points], float)
+    if len(off := np.flatnonzero(~(np.abs(places) <= [90, 180]).all(axis=1)) + 1):
+        raise ReadError(f"Its point {off[0]} has a latitude beyond ±90 or a longitude beyond ±180.")
     # GPX defines a time without a zone as UTC.
-    times = [time and time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC) for time, *_ in rows]
+    times = [p.time and p.time.replace(tzinfo=p.time.tzinfo or UTC).astimezone(UTC) for p in points]
     stamps = pd.to_datetime(pd.Series(times), utc=True)
-    track.insert(0, "seconds", (stamps - stamps.min()).dt.total_seconds())
-    track["segment"] = [number for number, part in enumerate(segments) for _ in part]
-    for i in track.index[~(track[["latitude", "longitude"]].abs() <= [90, 180]).all(axis=1)]:
-        raise ReadError(f"Its point {i + 1} has a latitude beyond ±90 or a longitude beyond ±180.")
-    track.iloc[:, 1:3] = without_lost_fixes(track.iloc[:, 1:3].to_numpy())
+    track = pd.DataFrame({"seconds": (stamps - stamps.min()).dt.total_seconds()})
+    track[["latitude", "longitude"]] = without_lost_fixes(places)
+    track["altitude"] = np.array([point.elevation for point in points], float)
+    track["segment"] = [number for number, segment in enumerate(segments) for _ in segment]
     if not stamps.dropna().is_monotonic_increasing:
         files.warn("Time runs backwards in the track. Use .sort_values('seconds') to order it.")
     return track

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ def is_value(cell: str) -> bool:
     return bool(marks(cell) or DATE.fullmatch(cell))
 
 
+@lru_cache(10_000)
 def marks(cell: str) -> str:
     """The decimal marks with which a cell is a number."""
     if cell.isdecimal() or cell.endswith(STORED):
@@ -61,24 +63,23 @@ def convert(
 ) -> pd.Series:
     """Numbers or dates, if at least half of the cells are such. `shown`: the table's marks."""
     # With all digits as 1, a long column has few forms, which are quick to examine.
-    ones = "\0".join(np.asarray(cells).tolist()).encode().translate(_ONES)
-    forms = pd.Series(ones.decode().split("\0")[: len(cells)], cells.index, object)
+    ones = "\0".join(np.asarray(cells).tolist()).encode().translate(_ONES).decode()
+    forms = pd.Series(ones.split("\0")[: len(cells)], cells.index, object)
     counts: dict[Any, int] = forms.value_counts().to_dict()
     if 2 * sum(counts[form] for form in filter(marks, counts)) >= len(cells):
         return _numbers(cells, decimal, shown, sep)
     if 2 * sum(counts[form] for form in filter(is_value, counts)) < len(cells):
-        return cells if ones.isascii() and b"\2" not in ones else cells.map(as_text)
-    matches = [match for form in counts if (match := DATE.fullmatch(form))]
-    zoned = [match[0] for match in matches if match["zone"]]  # these become UTC
-    if len(fitting := zoned or [match[0] for match in matches]) < len(counts):
+        return cells if ones.isascii() and STORED not in ones else cells.map(as_text)
+    dates = {form: match["zone"] for form in counts if (match := DATE.fullmatch(form))}
+    zoned = [form for form, zone in dates.items() if zone]  # these become UTC
+    if len(fitting := zoned or list(dates)) < len(counts):
         cells = cells[forms.isin(fitting)]
-    if any(re.search(":11:11[,:]", match[0]) for match in matches):
+    if any(re.search(":11:11[,:]", form) for form in dates):
         cells = cells.str.replace(r"(:\d\d:\d\d)[,:]", r"\1.", regex=True)
-    if any(_YEAR_LAST.match(match[0]) for match in matches):
+    if any(map(_YEAR_LAST.match, dates)):
         cells = _year_first(cells, dayfirst)
-    is_iso = not any(re.search("(?i)[am,]|utc|" + _MONTH, match[0]) for match in matches)
-    form = "ISO8601" if is_iso else "mixed"
-    return pd.to_datetime(cells, format=form, errors="coerce", utc=bool(zoned)).dropna()
+    style = "mixed" if re.search("(?i)[am,]|utc|" + _MONTH, " ".join(dates)) else "ISO8601"
+    return pd.to_datetime(cells, format=style, errors="coerce", utc=bool(zoned)).dropna()
 
 
 def _numbers(cells: pd.Series, decimal: str | None, shown: set[str], sep: str) -> pd.Series:
@@ -98,13 +99,16 @@ def _usual_mark(cells: pd.Series, sep: str) -> str:
     """The mark that goes with the separator, unless a cell such as 1.200 leaves it in doubt."""
     usual, other = (",", ".") if sep == ";" else (".", ",")
     for mark, group in ((other, usual), (usual, other)):
-        for line, cell in cells[[mark in x and x[-1] != STORED for x in cells]].iloc[:1].items():
-            doubt = f"On line {line}, the {mark!r} in {cell!r} could mark decimals or thousands."
-            cure = f"Pass decimal={mark!r} for decimals or decimal={group!r} for thousands."
-            if mark == other or sep == CELL_END:  # in a workbook, no mark is usual
-                raise ReadError(doubt, cure)
-            if cells.str.fullmatch(r"\d\d\d").any():  # beside 963, 1.120 may well be a thousand
-                warn(f"{doubt} It was read as decimals. {cure}")
+        marked = cells[[mark in cell and cell[-1] != STORED for cell in cells.tolist()]]
+        if marked.empty:
+            continue
+        line, cell = marked.index[0], marked.iloc[0]
+        doubt = f"On line {line}, the {mark!r} in {cell!r} could mark decimals or thousands."
+        cure = f"Pass decimal={mark!r} for decimals or decimal={group!r} for thousands."
+        if mark == other or sep == CELL_END:  # in a workbook, no mark is usual
+            raise ReadError(doubt, cure)
+        if cells.str.fullmatch(r"\d\d\d").any():  # beside 963, 1.120 may well be a thousand
+            warn(f"{doubt} It was read as decimals. {cure}")
     return usual
 
 

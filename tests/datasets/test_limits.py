@@ -55,6 +55,12 @@ def test_a_table_past_the_limit(tmp_path, width, height, limit):
         read_table(tmp_path / "big.csv")
 
 
+def test_a_table_of_thousands_of_columns():
+    row = [i + 0.5 for i in range(3000)]
+    table = read_table((",".join(map(str, row)) + "\n").encode() * 3)
+    assert table.to_numpy().tolist() == [row] * 3
+
+
 def test_a_small_workbook_that_spans_too_many_cells(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1000"] = 1

@@ -297,6 +297,52 @@ def test_what_pandas_writes_comes_back_exactly(tmp_path_factory, rows, dialect, 
         assert_frame_equal(read_table(path), table, check_exact=True, check_dtype=False)
 
 
+@pytest.mark.parametrize(
+    "codes",
+    [
+        "1A3F 2B00 1234 BEEF",
+        "DEE3 12CC 2D9D 3A18 61E6 5204",
+        "f5 d7 37 30 3c c9",
+        "X-1 A1 C 12 12 12 B7 X-1",
+        "Hall Hall 101 Hall 101",
+    ],
+)
+@pytest.mark.parametrize("beside", [{}, {"site": "North"}, {"level": 1.5}])
+def test_codes_that_look_like_numbers_cost_no_rows(read, codes, beside):
+    table = pd.DataFrame({"id": codes.split(), **beside})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No column holds numbers")
+        assert_frame_equal(read(table.to_csv(index=False)), table)
+
+
 def test_a_short_column_of_hexadecimal_ids_stays_text():
     table = read_table(b"id,value\n1A3F,1.5\n2B00,2.5\n1234,3.5\nBEEF,4.5\n")
     assert table["id"].tolist() == ["1A3F", "2B00", "1234", "BEEF"]
+
+
+def test_codes_that_are_mostly_numbers_are_refused_with_a_cure_that_keeps_them_all(read):
+    codes = ["DEE3", "12CC", "5204", "1111", "0222"]
+    with pytest.raises(ValueError, match=r"Line 2 has 'DEE3'.*text=\['id'\]"):
+        read("\n".join(["id", *codes]))
+    assert read("\n".join(["id", *codes]), text=["id"])["id"].tolist() == codes
+
+
+def test_settings_above_a_few_whole_numbers_are_not_codes(read):
+    with pytest.warns(UserWarning, match="left out"):
+        table = read("Model,TBS\nMode,Sample\nCoupling,DC\ntime,level\ns,V\n0,5\n1,6\n")
+    assert table.to_dict("list") == {"time": [0, 1], "level": [5, 6]}
+
+
+@pytest.mark.parametrize("dashes", ["-,-", ",-", '"-","-"', "--, --"])
+@pytest.mark.parametrize("line", [1, 3, 4])
+def test_whole_numbers_stay_whole_around_a_row_of_dashes(read, dashes, line):
+    lines = ["year,volume", "1871,1120", "1872,1160", "1873,963"]
+    lines.insert(line, dashes)
+    expected = pd.DataFrame({"year": [1871, 1872, 1873], "volume": [1120, 1160, 963]})
+    assert_frame_equal(read("\n".join(lines)), expected)
+
+
+def test_a_huge_count_may_be_missing_in_the_first_row(read):
+    table = read("ns,x\nNaN,1.5\n1700000000000000001,2.5\n")
+    assert table["ns"].isna().tolist() == [True, False]
+    assert table["ns"][1] == 1700000000000000001
