@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
+from kfutils.maths.angles import wrap
 from kfutils.maths.linalg import Array, Flags, diagonal, whiten
 from kfutils.metrics import band_width
 from kfutils.results import Estimate, FilterResult
@@ -46,9 +47,7 @@ def nees(states: ArrayLike, estimate: Estimate, angles: Sequence[int] = ()) -> A
     states = inputs.as_array("states", states, missing=True)
     if states.shape != estimate.means.shape:
         raise ValueError(f"states has shape {states.shape}; expected {estimate.means.shape}.")
-    errors = states - estimate.means
-    errors[..., list(angles)] = (errors[..., list(angles)] + np.pi) % (2 * np.pi) - np.pi
-    return _squared_length(whiten(errors, estimate.covs))
+    return _squared_length(whiten(wrap(states - estimate.means, list(angles)), estimate.covs))
 
 
 def chi2_band(dof: int, samples: int = 1, level: float = 0.95) -> tuple[float, float]:
@@ -151,10 +150,8 @@ def diagnose(filtered: FilterResult, lags: int = 20) -> Diagnosis:
 
 def _startup(filtered: FilterResult, read: Flags) -> Flags:
     """The readings that mostly measure the prior: at most one for each state and sensor."""
-    n, variances = (
-        filtered.means.shape[-1],
-        np.where(read, diagonal(filtered.innovation_covs), np.inf),
-    )
+    n = filtered.means.shape[-1]
+    variances = np.where(read, diagonal(filtered.innovation_covs), np.inf)
     wide = read & (variances > 10 * variances.min(axis=-2, keepdims=True))
     return wide & (wide.cumsum(axis=-2) <= n) & (read.cumsum(axis=-2) <= 3 * n)
 

@@ -48,3 +48,11 @@ def test_released_pickles_open_and_work():
     online.update(2)
     assert_allclose(online.x, again.filtered.means[1])
     assert online.loglik == pytest.approx(again.filtered.step_logliks[:2].sum())
+
+
+def test_online_filters_that_were_pickled_with_a_likelihood_still_to_add_up():
+    expected = kf.kalman_filter(kf.LinearModel(A=1, H=1, Q=1, R=1, m0=0, P0=1), [1, 2, 4, 3])
+    for online in pickle.loads((HERE / "released_online.pickle").read_bytes()):
+        online.predict()
+        online.update(3)
+        assert_allclose([*online.x, online.loglik], [*expected.means[-1], expected.loglik])

@@ -4,6 +4,7 @@ import inspect
 import numbers
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,12 @@ def as_count(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
         raise ValueError(f"{name} is {value!r}; expected a whole number, 1 or more.")
     return int(value)
+
+
+def as_number(name: str, value: Any, fits: Callable[[Any], bool], expected: str) -> float:
+    if not isinstance(value, numbers.Real) or not fits(value):
+        raise ValueError(f"{name} is {value!r}; expected {expected}")
+    return float(value)
 
 
 def as_flag(name: str, value: object) -> bool:

@@ -46,8 +46,7 @@ def train(
     """
     iterations = inputs.as_count("iterations", iterations)
     for name, value in {"learning_rate": learning_rate, "max_norm": max_norm}.items():
-        if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
-            raise ValueError(f"{name} is {value!r}; expected a positive number.")
+        inputs.as_number(name, value, lambda x: 0 < x < math.inf, "a positive number.")
     weights = list(network.parameters())
     # A short memory of the gradient's size suits runs of hundreds of steps.
     optimizer = torch.optim.Adam(weights, betas=(0.9, 0.99), fused=True)

@@ -79,9 +79,8 @@ def warn_if_imprecise(model: Model, predicted_covs: Array, S: Array) -> None:
     if not callable(model.Q) and model.P0.max() <= 1e6 * model.Q.max():
         return
     noise = diagonal(model.R)
-    steep: Flags = np.atleast_2d(((diagonal(S) > 1e12 * noise) & (noise > 0)).any(axis=-1)).any(
-        axis=0
-    )
+    is_steep = (diagonal(S) > 1e12 * noise) & (noise > 0)
+    steep: Flags = np.atleast_2d(is_steep.any(axis=-1)).any(axis=0)
     if steep.any():
         covs = predicted_covs[..., steep | np.append(False, steep[:-1]), :, :]
         least = [

@@ -1,9 +1,8 @@
 """Refuse measurements that the model finds too surprising."""
 
-import numbers
-
 import numpy as np
 
+from kfutils._internal import inputs
 from kfutils.maths.linalg import Array, whiten
 
 
@@ -14,11 +13,8 @@ class Gate:
         self.probability, self.limits = probability or 1.0, None
         if probability is None:
             return
-        if not isinstance(probability, numbers.Real) or not 0.5 <= probability < 1:
-            raise ValueError(
-                f"gate is {probability!r}; expected the share of good measurements to let "
-                "through, from 0.5 to below 1, such as 0.999."
-            )
+        share = "the share of good measurements to let through, from 0.5 to below 1, such as 0.999."
+        inputs.as_number("gate", probability, lambda x: 0.5 <= x < 1, share)
         from scipy.special import chdtri  # here, so that importing kfutils needs NumPy alone
 
         # One limit for each number of sensors that may be present.

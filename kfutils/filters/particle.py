@@ -1,6 +1,5 @@
 """The bootstrap particle filter: simulate many states, and weigh them by the measurements."""
 
-import numbers
 from collections.abc import Callable
 
 import numpy as np
@@ -155,9 +154,8 @@ def _log_likelihoods(residuals: Array, innovation: Array, R: Array) -> Array:
     return -0.5 * np.einsum("...i,...i->...", z, z) - constant[..., None]
 
 
-def _check_settings(R: Array, resample_below: float, log_likelihood: object) -> None:
-    if not isinstance(resample_below, numbers.Real) or not 0 <= resample_below <= 1:
-        raise ValueError(f"resample_below is {resample_below!r}; expected a share from 0 to 1.")
+def _check_settings(R: Array, below: float, log_likelihood: object) -> None:
+    inputs.as_number("resample_below", below, lambda x: 0 <= x <= 1, "a share from 0 to 1.")
     if log_likelihood is None and np.linalg.eigvalsh(correlation(R)).min() < 1e-12:
         raise ValueError(
             "R is singular; expected some noise in every sensor, since no particle ever matches "

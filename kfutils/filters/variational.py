@@ -1,6 +1,5 @@
 """The variational-Bayes adaptive filter, which estimates a changing R along with the state."""
 
-import numbers
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,14 +101,8 @@ def _checked_dof(model: LinearModel, forgetting: float, dof: float | None) -> fl
         raise ValueError(
             "R varies in time; expected one first guess. Use model.replace(R=model.R[0])."
         )
-    if not isinstance(forgetting, numbers.Real) or not 0 < forgetting <= 1:
-        raise ValueError(
-            f"forgetting is {forgetting!r}; expected a number above 0 and at most 1. "
-            "For a memory of N readings, use 1 - 1 / N."
-        )
-    dof = model.obs_dim if dof is None else dof
-    if not isinstance(dof, numbers.Real) or not model.obs_dim <= dof < np.inf:
-        raise ValueError(
-            f"dof is {dof!r}; expected a finite number, at least {model.obs_dim} (one per sensor)."
-        )
-    return float(dof)
+    share = "a number above 0 and at most 1. For a memory of N readings, use 1 - 1 / N."
+    inputs.as_number("forgetting", forgetting, lambda x: 0 < x <= 1, share)
+    p = model.obs_dim
+    least = f"a finite number, at least {p} (one per sensor)."
+    return inputs.as_number("dof", p if dof is None else dof, lambda x: p <= x < np.inf, least)

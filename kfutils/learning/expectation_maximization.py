@@ -1,6 +1,5 @@
 """The EM algorithm: its loop, and the checks on what it is asked to learn."""
 
-import numbers
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -63,8 +62,7 @@ def em(
     names = _checked_names(model, learn)
     forms = _checked_forms(model, names, {} if structure is None else structure)
     max_iter = inputs.as_count("max_iter", max_iter)
-    if not isinstance(tol, numbers.Real) or not 0 <= float(tol) < np.inf:
-        raise ValueError(f"tol is {tol!r}; expected a small number such as 1e-6, or 0.")
+    inputs.as_number("tol", tol, lambda x: 0 <= x < np.inf, "a small number such as 1e-6, or 0.")
     _warn_of_frozen_parts(model, names)
     if "R" in names:
         batches = without_dead_sensors(batches)
@@ -100,7 +98,7 @@ def em(
     for batch, start, end in zip(batches, first, filtered, strict=True):
         trouble = _far_prior(batch.y, start, end, bool(trouble)) or trouble
     if trouble:
-        warnings.warn(trouble, ConvergenceWarning, stacklevel=2)
+        inputs.warn(trouble, ConvergenceWarning)
     history = {name: np.array([row[i] for row in values]) for i, name in enumerate(names)}
     return Fit(model=model, logliks=np.array(logliks), history=history, converged=bool(converged))
 
@@ -145,10 +143,9 @@ def _warn_of_frozen_parts(model: LinearModel, names: list[str]) -> None:
     for covariance, parts in EQUATIONS.items():
         frozen = [name for name in parts if name in names]
         if frozen and not getattr(model, covariance).any():
-            warnings.warn(
+            inputs.warn(
                 f"{covariance} is zero, so EM cannot move {' or '.join(frozen)} from the first "
-                f"guess. Start from a positive {covariance}, or use maximum_likelihood.",
-                stacklevel=3,
+                f"guess. Start from a positive {covariance}, or use maximum_likelihood."
             )
 
 

@@ -95,7 +95,7 @@ def maximum_likelihood(
     path, model = search.path, _built(build, search.path[-1])
     if trouble:
         message = f"The optimiser has not converged after {len(path) - 1} iterations. {trouble}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        inputs.warn(message, ConvergenceWarning)
     else:
         loglik(model)  # for the filter's own warnings
     return ParameterFit(

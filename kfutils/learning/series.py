@@ -1,6 +1,5 @@
 """The training data: one series, or several of any lengths."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,9 +82,8 @@ def without_dead_sensors(batches: list[Batch]) -> list[Batch]:
         else "No other channel changes either, so the fit means little."
     )
     for channel in np.flatnonzero(dead):
-        warnings.warn(
+        inputs.warn(
             f"Channel {channel} of y (y[..., {channel}]) is always {lowest[channel]:zg}, like a "
-            f"dead sensor, so its noise cannot be learned. {outcome}",
-            stacklevel=3,
+            f"dead sensor, so its noise cannot be learned. {outcome}"
         )
     return [batch._replace(y=np.where(dead & others_work, np.nan, batch.y)) for batch in batches]

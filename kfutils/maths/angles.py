@@ -1,11 +1,11 @@
 """Numbers that live on a circle."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kfutils._internal import inputs
 from kfutils.maths.linalg import Array
 
 
@@ -36,9 +36,8 @@ def warn_of_degrees(y: Array, angles: Sequence[int]) -> None:
     for column in angles:
         largest = np.abs(np.nan_to_num(y[..., column])).max()
         if 4 * np.pi < largest <= 360:
-            warnings.warn(
+            inputs.warn(
                 f"Column {column} of y is an angle and reaches {largest:.4g}; expected radians. "
                 "Convert degrees with np.radians, in R too. If these are radians that count "
-                "whole turns, all is well, and kf.wrap silences this warning.",
-                stacklevel=2,
+                "whole turns, all is well, and kf.wrap silences this warning."
             )

@@ -116,10 +116,8 @@ class DeepKalmanFilter:
             progress: Whether to show a bar.
         """
         for name, share in {"anneal": anneal, "gaps": gaps}.items():
-            if not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
-                raise ValueError(f"{name} is {share!r}; expected a share between 0 and 1.")
-        if not isinstance(drift, numbers.Real) or not 0 <= float(drift) < np.inf:
-            raise ValueError(f"drift is {drift!r}; expected 0 or a positive number.")
+            inputs.as_number(name, share, lambda x: 0 <= x <= 1, "a share between 0 and 1.")
+        inputs.as_number("drift", drift, lambda x: 0 <= x < np.inf, "0 or a positive number.")
         if drift and self.emission == "bernoulli":
             raise ValueError("drift would shift readings of 0 and 1. Leave it at 0.")
         window = inputs.as_count("window", window)

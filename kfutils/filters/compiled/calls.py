@@ -34,9 +34,11 @@ def forward(record: Record, Bu: Array, matrices: list[Array]) -> Callable[[slice
         notes = shared or (np.zeros((1, p, p)), np.zeros(1))
         return loop(*given, *found, record.logliks.ravel(), *notes, T, some, start, stop)
 
-    return lambda block: min(
-        _over_runs(partial(part, block.start), block.stop, runs, block.stop - block.start)
-    )
+    def fill(block: slice) -> int:
+        start, stop = block.start, block.stop
+        return min(_over_runs(partial(part, start), stop, runs, stop - start))
+
+    return fill
 
 
 def backward(filtered: FilterResult, matrices: list[Array], smoothed: list[Array]) -> int:
@@ -64,11 +66,9 @@ def _loop(name: str, steps: int, settles: bool, *sizes: int) -> Any:
     build = getattr(loops, name)
     if max(sizes) > SMALL:
         return build(loops.by_blas)
-    return (
-        build(loops.unrolled, *sizes)
-        if steps >= OWN_LOOP and not settles
-        else build(loops.by_loops)
-    )
+    if settles or steps < OWN_LOOP:
+        return build(loops.by_loops)
+    return build(loops.unrolled, *sizes)
 
 
 def _over_runs(part: Callable[..., int], end: int, runs: int, steps: int) -> list[int]:

@@ -6,8 +6,9 @@ Work is counted in steps and not in seconds, so a program makes the same choices
 import functools
 import importlib.util
 import os
-import warnings
 from math import prod
+
+from kfutils._internal import inputs
 
 BACKENDS = ("auto", "numpy", "numba")
 LARGEST = 100  # states or sensors; beyond it, NumPy's time is all in BLAS anyway
@@ -41,6 +42,6 @@ def _obstacle() -> str:
         importlib.import_module("kfutils.filters.compiled.loops")
     except Exception as error:  # a numba that does not suit must not stop what NumPy can do
         obstacle = f"numba failed with {type(error).__name__}: {error}"
-        warnings.warn(f"kfutils runs slower than it could, because {obstacle}", stacklevel=2)
+        inputs.warn(f"kfutils runs slower than it could, because {obstacle}")
         return obstacle
     return ""

@@ -7,7 +7,6 @@ compiles is here. It compiles sooner if arrays come one by one, and not in tuple
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from kfutils._internal import inputs
 from kfutils.maths.linalg import EPS, NEARLY_SINGULAR, Array
 
 Sizes = tuple[int, int, int]  # the rows and columns of a product, and the length of its sums
@@ -29,10 +29,9 @@ def cached(function: Callable[..., Any], variant: str = "") -> Any:
     try:
         return numba.njit(function, error_model="numpy", nogil=True, cache=True)
     except (RuntimeError, OSError) as error:
-        warnings.warn(
+        inputs.warn(
             f"numba cannot store compiled code, so each process compiles anew ({error}). "
-            "Set NUMBA_CACHE_DIR to a writable folder, or KFUTILS_BACKEND to numpy.",
-            stacklevel=2,
+            "Set NUMBA_CACHE_DIR to a writable folder, or KFUTILS_BACKEND to numpy."
         )
         return numba.njit(function, error_model="numpy", nogil=True)
 
