@@ -108,6 +108,25 @@ def test_numerical_jacobians_on_any_scale_and_precision(function, x, slope, erro
     assert_allclose(f.gains * f.innovation_covs / model.P0, slope, rtol=max(error, 1e-5))
 
 
+@given(st.floats(-12, 12), st.floats(0, 11), st.sampled_from([np.sin, np.tanh]), st.booleans())
+def test_a_jacobian_does_not_depend_on_the_origin(log_unit, log_distance, bend, subtract_first):
+    unit, origin = 10**log_unit, 10 ** (log_unit + log_distance)
+
+    def function(x):
+        return bend((x - origin) / unit if subtract_first else x / unit - origin / unit)
+
+    z = (origin + unit - origin) / unit
+    slope = (np.cos(z) if bend is np.sin else np.cosh(z) ** -2) / unit
+    assert_allclose(kf.numerical_jacobian(function, [origin + unit]), slope, rtol=1e-3)
+    kf.check_jacobian(function, lambda x: slope, [origin + unit])
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_a_reading_is_impossible_in_any_units(unit):
+    known = kf.LinearModel(A=1, H=1, Q=0, R=0, m0=unit, P0=0)
+    assert kf.kalman_filter(known, [unit, 2 * unit]).step_logliks.tolist() == [0, -np.inf]
+
+
 def test_a_difference_step_is_not_lost_in_a_large_reading():
     linear = kf.LinearModel(A=1, H=1, Q=0, R=1e-6, m0=0, P0=1e-4)
     y = 1e7 + kf.simulate(linear, 200)[1]

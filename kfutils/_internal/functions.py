@@ -86,7 +86,8 @@ class UserFunction:
         columns = [a.reshape(-1, a.shape[-1]) for a in (x, u) if a is not None]
         with suppress(Exception):  # the slower way below says what went wrong
             rows: list[Any] = list(map(self.function, *[column.copy() for column in columns]))
-            if not np.may_share_memory(rows[0], rows[-1]):  # as a reused result would
+            is_reused = rows[0] is rows[-1] or np.may_share_memory(rows[0], rows[-1])
+            if not is_reused:
                 return self.shaped(rows, (len(rows),)).reshape(leading + self.shape)
         rows = [self._one(x[i], None if u is None else u[i], t) for i in np.ndindex(leading)]
         return np.reshape(rows, leading + self.shape)

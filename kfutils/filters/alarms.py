@@ -76,20 +76,27 @@ def warn_lost(lost: Flags, t: int, cause: str) -> None:
 
 def warn_if_imprecise(model: Model, predicted_covs: Array, S: Array) -> None:
     """A float holds 16 digits, so a small variance that is added to a huge one is lost."""
-    if not callable(model.Q) and model.P0.max() <= 1e6 * model.Q.max():
+    if not callable(model.Q) and model.P0.max() <= 1e6 * diagonal(model.Q).min():
         return
-    noise = diagonal(model.R)
-    is_steep = (diagonal(S) > 1e12 * noise) & (noise > 0)
-    steep: Flags = np.atleast_2d(is_steep.any(axis=-1)).any(axis=0)
+    steep: Flags = np.atleast_2d(is_steep(S, model.R)).any(axis=0)
     if steep.any():
-        covs = predicted_covs[..., steep | np.append(False, steep[:-1]), :, :]
-        least = [
-            np.linalg.eigvalsh(correlation(stand_in(P, diagonal(P) == 0))).min()
-            for P in (covs, model.P0)
-        ]
-        if least[0] < 1e-13 < least[1]:
-            warn(
-                "P0 is over 1e12 times as wide as R, and rounding has cost the covariances most of "
-                "their digits. Narrow P0: a thousand times the distance to the truth is plenty.",
-                PrecisionWarning,
-            )
+        warn_if_rounded(predicted_covs[..., steep | np.append(False, steep[:-1]), :, :], model.P0)
+
+
+def is_steep(S: Array, R: Array) -> Flags:
+    """Whether a reading is vastly more precise than its prediction."""
+    return ((diagonal(S) > 1e12 * diagonal(R)) & (diagonal(R) > 0)).any(axis=-1)
+
+
+def warn_if_rounded(covs: Array, P0: Any) -> bool:
+    """Warn if rounding has made these covariances singular although P0 is not, and say whether."""
+    now, at_first = (
+        np.linalg.eigvalsh(correlation(stand_in(P, diagonal(P) == 0))).min() for P in (covs, P0)
+    )
+    if is_rounded := bool(now < 1e-13 < at_first):
+        warn(
+            "P0 is over 1e12 times as wide as R, and rounding has cost the covariances most of "
+            "their digits. Narrow P0: a thousand times the distance to the truth is plenty.",
+            PrecisionWarning,
+        )
+    return is_rounded

@@ -1,6 +1,6 @@
 """The extended Kalman filter and smoother: replace each function by its tangent at the mean.
 
-The unscented filter runs the same loop, with another choice of straight line.
+The unscented filter runs the same loop, `_forward`, with another choice of straight line.
 """
 
 import math
@@ -17,7 +17,6 @@ from kfutils.filters import regular, singular
 from kfutils.filters.history import History, unshared
 from kfutils.filters.linear import backward
 from kfutils.filters.record import Record
-from kfutils.filters.steps import plain_update
 from kfutils.maths.angles import warn_of_degrees, wrap
 from kfutils.maths.linalg import Array
 from kfutils.models import Model
@@ -63,29 +62,41 @@ def run_filter(
 
 
 @np.errstate(all="ignore")  # an overflow is reported with its step
-def _forward(linearize: Linearize, record: Record, lines: Sequence[History] = ()) -> FilterResult:
-    """The filter. ``lines`` may collect the A, H, Q and R that it used at every step."""
-    careful = singular.Careful(record, linearize, lines)
+def _forward(linearize: Linearize, record: Record, used: Sequence[History] = ()) -> FilterResult:
+    """The loop of `kalman_filter`, with X.dot(Y), which takes half the time of X @ Y.
+
+    ``used`` may collect the A, H, Q and R of every step, for the smoother.
+    """
+    careful = singular.Careful(record, linearize, used)
     f, h = careful.parts[:2]
-    turning, angles = f.angles, h.angles
+    turning, angles = f.angles, h.angles  # of the state, and of y
     warn_of_degrees(record.y, angles)
-    motion, sensor = _straightened(linearize, f), _straightened(linearize, h)
+    line_of_f, line_of_h = _straightened(linearize, f), _straightened(linearize, h)
+    solve, identity = regular.solver(record), np.eye(record.model.state_dim)
     with counted(record.steps, "Filtering") as bar:
         for m, P, steps in regular.nonlinear_blocks(careful, bar.update):
             with suppress(Exception):  # `careful` does a failed step again, and raises if it must
                 for t, Q, R, y_t, missing in steps:
                     m = wrap(m, turning) if turning else m
-                    m_pred, A, Q = motion(m, P, Q(m, t) if callable(Q) else Q, t)  # predict
+                    Q = Q(m, t) if callable(Q) else Q
+                    m_pred, A, Q = line_of_f(m, P, Q, t)  # predict: f(m), and its Jacobian A
                     P_pred = A.dot(P).dot(A.T) + Q
+                    if used:  # now, since h's Jacobian may reuse the array
+                        used[0][t], used[2][t] = A, Q
 
                     at = wrap(m_pred, turning) if turning else m_pred
-                    expected, H, R = sensor(at, P_pred, R, t)  # compare
-                    e = wrap(y_t - expected, angles) if angles else y_t - expected
+                    y_pred, H, R = line_of_h(at, P_pred, R, t)  # compare: h(m_pred), and H
+                    e = wrap(y_t - y_pred, angles) if angles else y_t - y_pred
+                    HP = H.dot(P_pred)
+                    S = HP.dot(H.T) + R
+                    if used:
+                        used[1][t], used[3][t] = H, R
 
-                    S, _, K, P = plain_update(P_pred, H, R, missing)  # weigh and update
-                    m = m_pred + K.dot(e)
-                    if lines:
-                        lines[0][t], lines[1][t], lines[2][t], lines[3][t] = A, H, Q, R
+                    K = solve(S, HP, missing).T  # weigh
+
+                    m = m_pred + K.dot(e)  # update
+                    I_KH = identity - K.dot(H)
+                    P = I_KH.dot(P_pred).dot(I_KH.T) + K.dot(R).dot(K.T)
                     record.append(m_pred, P_pred, e, S, K, m, P)
                     if not math.isfinite(sum(m.tolist())):  # f might never return from NaN
                         break
@@ -108,11 +119,11 @@ def run_smoother(
     linearize: Linearize, model: Model, y: ArrayLike, u: ArrayLike | None, gate: float | None
 ) -> SmootherResult:
     record, n, p = Record(model, y, u, gate), model.state_dim, model.obs_dim
-    lines = [History(record.leading, *shape) for shape in [(n, n), (p, n), (n, n), (p, p)]]
-    filtered, angles = _forward(linearize, record, lines), getattr(model, "state_angles", ())
+    used = [History(record.leading, *shape) for shape in [(n, n), (p, n), (n, n), (p, p)]]
+    filtered, angles = _forward(linearize, record, used), getattr(model, "state_angles", ())
     # The record keeps each mean on the same turn of the circle as its prediction, so that the
     # backward pass can subtract one from the other without knowing about angles.
     unwrapped = replace(filtered, means=record.means, predicted_means=record.predicted_means)
-    smoothed = backward(unwrapped, *(unshared(history.array()) for history in lines))
+    smoothed = backward(unwrapped, *(unshared(history.array()) for history in used))
     means, initial_mean = wrap(smoothed.means, angles), wrap(smoothed.initial_mean, angles)
     return replace(smoothed, means=means, initial_mean=initial_mean, filtered=filtered)

@@ -37,20 +37,21 @@ def kalman_filter(
     """
     record = Record(model, y, u, gate, share=True)
     solve, identity = regular.solver(record), np.eye(model.state_dim)
-    # Steps come in blocks, each with the belief (m, P) that it starts from. `regular` checks them.
-    # X.mT is the transpose, also of a stack of matrices, one for each run.
+    # The rows of y and of the matrices come in blocks, each with the belief (m, P) that it starts
+    # from. `regular` checks a block once it is recorded, and has numba run these same lines on a
+    # large problem. X.mT is the transpose, also of a stack with one matrix for each run.
     for m, P, steps in regular.linear_blocks(record):
         for A, Bu, H, Q, R, y_t, missing in steps:
-            m_pred = A @ m + Bu  # predict
+            m_pred = A @ m + Bu  # predict (2.5)
             P_pred = A @ P @ A.T + Q
 
-            e = y_t - H @ m_pred  # compare
+            e = y_t - H @ m_pred  # compare: the innovation, and its covariance (2.8)
             HP = H @ P_pred
             S = HP @ H.T + R
 
-            K = solve(S, HP, missing).mT  # weigh: K = P H' S^-1
+            K = solve(S, HP, missing).mT  # weigh: K = P_pred H' S^-1 (2.10)
 
-            m = m_pred + K @ e  # update
+            m = m_pred + K @ e  # update (2.6), with the Joseph form (2.7)
             I_KH = identity - K @ H
             P = I_KH @ P_pred @ I_KH.mT + K @ R @ K.mT
             record.append(m_pred, P_pred, e, S, K, m, P)
@@ -62,9 +63,14 @@ def kalman_smoother(
 ) -> SmootherResult:
     """Estimate each state from all measurements, earlier and later.
 
-    Takes the arguments of :func:`kalman_filter`, runs it, and then goes backwards.
+    Takes the arguments of :func:`kalman_filter`, runs it, and then goes backwards from its last
+    belief with the Rauch-Tung-Striebel equations of chapter 3::
+
+        G_t   = P_t A' P_pred_{t+1}^-1
+        m_t^s = m_t + G_t (m_{t+1}^s - m_pred_{t+1})
+        P_t^s = P_t + G_t (P_{t+1}^s - P_pred_{t+1}) G_t'
     """
-    return smooth(kalman_filter(model, y, u, gate=gate))
+    return smooth(kalman_filter(model, y, u, gate=gate))  # the loop is in _rauch_tung_striebel
 
 
 def smooth(filtered: FilterResult) -> SmootherResult:
@@ -136,12 +142,17 @@ def forecast(
         raise ValueError(
             f"filtered has {filtered.means.shape[-1]} states; the model has {model.state_dim}."
         )
-    if model.varying and model is getattr(getattr(filtered, "filtered", filtered), "model", None):
-        name = next(iter(model.varying))
-        raise ValueError(
-            f"{name} varies in time and describes the filtered past; expected its next {steps} "
-            f"values. Pass model.replace({name}=future_{name})."
-        )
+    past = getattr(getattr(filtered, "filtered", filtered), "model", None)
+    for name in model.varying:
+        cure = f"its next {steps} values. Pass model.replace({name}=future_{name})."
+        if model is past:
+            raise ValueError(
+                f"{name} varies in time and describes the filtered past; expected {cure}"
+            )
+        if np.array_equal(getattr(model, name), getattr(past, name, ())):
+            inputs.warn(
+                f"{name} repeats the filtered past. Unless it should, forecast needs {cure}"
+            )
     leading, n = (*filtered.means.shape[:-2], steps), model.state_dim
     (A, H, Q, R), Bu = per_step(model, "AHQR", steps), control_effect(model, u, leading)
     means, covs = History(leading, n), History(leading, n, n)

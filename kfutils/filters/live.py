@@ -1,6 +1,10 @@
-"""The belief of a filter that takes one measurement at a time, and its two steps."""
+"""The belief of a filter that takes one measurement at a time, and its two steps.
+
+On small matrices, X.dot(Y) takes half the time of X @ Y.
+"""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,13 +16,17 @@ from kfutils.maths.linalg import NEARLY_SINGULAR, Array, cholesky_solve, tidy
 from kfutils.results import check_finite
 
 SURPRISE = alarms.FAR**2  # a larger NIS may belong to a lost target
+identity = cache(np.eye)
 
 
 class Belief:
     """A mean and a covariance, with what the last update found."""
 
+    prior: Array | None = None  # P0, until there has been a warning about it
+
     def __init__(self, m: Array, P: Array) -> None:
         self.m, self.P, self.step, self.tidied = m, P, -1, P
+        self.prior = P.copy()
         self.K: Any = None
         self.e: Any = None
         self.S: Any = None
@@ -32,13 +40,14 @@ class Belief:
         vars(self).update(state)
 
     def cov(self) -> Array:
-        """P, made symmetric and positive semi-definite. That can wait until someone looks."""
+        """P, made symmetric and positive semi-definite. Every step need not pay for that."""
         if self.P is not self.tidied:
             self.P = self.tidied = tidy(self.P)
         return self.P
 
     def predict(self, m_pred: Array, A: Array, Q: Array) -> None:
-        P_pred = A.dot(self.P).dot(A.T) + Q
+        P = self.P if self.step % 16 else self.cov()  # or a negative variance could grow unseen
+        P_pred = A.dot(P).dot(A.T) + Q
         if not math.isfinite(sum(P_pred.diagonal().tolist()) + sum(m_pred.tolist())):
             check_finite(self.step + 1, m_pred, P_pred)
         self.m, self.P = m_pred, P_pred
@@ -46,12 +55,17 @@ class Belief:
 
     def update(self, e: Array, H: Array, R: Array, gate: Any, sensor: Any = None) -> bool:
         """Correct the belief by the innovation e, unless the gate refuses it."""
-        S, L, K, P = steps.plain_update(self.P, H, R)
+        HP = H.dot(self.P)
+        S = HP.dot(H.T) + R
+        L, solved = cholesky_solve(S, HP)
         nis, logdet = float(e.dot(cholesky_solve(S, e)[1])), _logdet_if_regular(S, L, R)
         limit = SURPRISE if gate is None else min(SURPRISE, gate.limits[len(e)])
         if logdet is None or not nis <= limit:
             return self._update_carefully(e, H, R, gate, sensor)
-        self.m, self.P, self.step = self.m + K.dot(e), P, max(self.step, 0)
+        K = solved.T
+        I_KH = identity(len(K)) - K.dot(H)
+        self.P = I_KH.dot(self.P).dot(I_KH.T) + K.dot(R).dot(solved)
+        self.m, self.step = self.m + K.dot(e), max(self.step, 0)
         self.K, self.e, self.S, self.misses[sensor] = K, e, S, 0
         self.score -= 0.5 * (nis + logdet)
         return True
@@ -65,6 +79,9 @@ class Belief:
         check_finite(t, new.mean, new.cov)
         self.m, self.P, self.K, self.S = new.mean, new.cov, new.gain, new.innovation_cov
         self.e, self.step, self.score = e, t, self.score + float(new.loglik)
+        is_steep = self.prior is not None and alarms.is_steep(self.S, R).any()
+        if is_steep and alarms.warn_if_rounded(P, self.prior):
+            self.prior = None
         if not np.isnan(e).all():
             missed = refused or alarms.is_far(e, self.S)
             self.misses[sensor] = self.misses.get(sensor, 0) + 1 if missed else 0

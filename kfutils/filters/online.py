@@ -1,7 +1,7 @@
 """Filters that take one measurement at a time: call ``predict``, then ``update``."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -20,6 +20,7 @@ from kfutils.models import Function, LinearModel, Model, NonlinearModel, without
 
 # Names from other libraries, or of the first belief, and what to assign to instead.
 MISNOMERS = {"F": "A", "C": "H", "x0": "x", "m0": "x", "P0": "P"}
+SETTINGS = (*"ABHQRfh", "f_jacobian", "h_jacobian", "angles", "gate", "model", "method")
 _gate = lru_cache(64, typed=True)(Gate)
 
 
@@ -28,6 +29,7 @@ class _Online:
 
     _belief: Belief
     _shape: tuple[int, ...]
+    _checked: Callable[[str, Any], Any]  # the value to store when an attribute is assigned to
 
     @property
     def x(self) -> Array:
@@ -70,14 +72,6 @@ class _Online:
             setattr(belief, {"innovation": "e", "loglik": "score"}.get(name, name), value)
         else:
             vars(self)[name] = self._checked(name, value)
-
-    def _checked(self, name: str, value: Any) -> Any:
-        if name in ("A", "B", "F", "H", "Q", "R", "f", "h", "x0", "m0", "P0", "model", "method"):
-            raise AttributeError(
-                f"{name} cannot be assigned to. Pass Q to predict and h or R to update, "
-                "or assign to x and P."
-            )
-        return value
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy gets a belief of its own. The first release's pickles have its parts loose."""
@@ -141,6 +135,8 @@ class KalmanFilter(_Online):
                 return _covariance(name, value, size)
             case _ if name in MISNOMERS:
                 inputs.warn(f"The filter ignores {name}. Assign to {MISNOMERS[name]} instead.")
+            case "alpha" | "M":  # filterpy's fading memory and correlated noises
+                inputs.warn(f"The filter ignores {name}, and has nothing like it.")
         return value
 
     def predict(self, u: ArrayLike | None = None) -> None:
@@ -256,13 +252,11 @@ class OnlineFilter(_Online):
         p, n, u = len(y), len(belief.m), self._u if u is None else flat("u", u, None)
         if R is None and p != model.obs_dim:
             raise ValueError(f"y has {p} components, and the model {model.obs_dim}. Pass R too.")
+        if R is not None and np.isnan(y).any() and np.size(R) == p * p:  # it may be NaN there
+            R = without_unknown("R", inputs.as_covariance("R", np.atleast_2d(R)[None], p), y, t)[0]
         R = self._at("R", t, y) if R is None else _covariance("R", R, p)
         angles = None if angles is None else inputs.as_indices("angles", angles, p)
-        sensor = (
-            getattr(h, "__qualname__", None),
-            getattr(getattr(h, "__code__", 0), "co_firstlineno", 0),
-            p,
-        )
+        sensor = _identity_of(h, p)
         if h is None and isinstance(model, NonlinearModel):
             h, h_jacobian = model.h, h_jacobian or model.h_jacobian
             angles = model.angles if angles is None else angles
@@ -280,6 +274,14 @@ class OnlineFilter(_Online):
         belief.m = wrap(belief.m, self._angles)
         return used
 
+    def _checked(self, name: str, value: Any) -> Any:
+        if name in (*MISNOMERS, *SETTINGS):
+            raise AttributeError(
+                f"{name} cannot be assigned to. Pass Q to predict and h or R to update, "
+                "or assign to x and P."
+            )
+        return value
+
     def _at(self, name: str, t: int, y: Array | None = None) -> Array:
         matrix = getattr(self.model, name)
         if matrix.ndim == 2:
@@ -287,6 +289,14 @@ class OnlineFilter(_Online):
         if t >= len(matrix):
             raise ValueError(f"{name} varies over {len(matrix)} steps, and this is step {t + 1}.")
         return without_unknown(name, matrix[t : t + 1], y, t)[0]
+
+
+def _identity_of(h: Any, p: int) -> tuple[Any, ...]:
+    """What stays the same between a sensor's readings, though h may be made anew for each."""
+    if h is not None and not callable(h):
+        return tuple(np.flatnonzero(inputs.as_array("h", h)))
+    line = getattr(getattr(h, "__code__", None), "co_firstlineno", 0)
+    return getattr(h, "__qualname__", None), line, p
 
 
 def _covariance(name: str, value: Any, size: int) -> Array:

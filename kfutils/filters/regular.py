@@ -15,9 +15,8 @@ from kfutils.filters import singular
 from kfutils.filters.compiled import calls
 from kfutils.filters.compiled.choice import is_worth_compiling
 from kfutils.filters.record import Record
-from kfutils.filters.steps import masked
 from kfutils.maths import linalg
-from kfutils.maths.linalg import Array, cholesky, cholesky_solve, diagonal, stand_in
+from kfutils.maths.linalg import Array, cholesky, diagonal, stand_in
 from kfutils.models import LinearModel, control_effect, per_step
 
 # For each block, the belief (m, P) that it starts from, and what each of its steps needs.
@@ -62,14 +61,16 @@ def nonlinear_blocks(careful: singular.Careful, progress: Callable[[int], Any]) 
 
 def solver(record: Record) -> Callable[[Array, Array, Array | None], Array]:
     """A function for S^-1 H P, in which a missing sensor gets a row of zeros."""
-    quick = record.covs.ndim == 3 and record.steps > USUAL  # worth the wait for SciPy to load
+    # Loading SciPy takes longer than a short series of a linear model.
+    is_short = record.steps <= USUAL and isinstance(record.model, LinearModel)
+    quick = None if is_short or record.covs.ndim > 3 else linalg.lapack(record.model.obs_dim)
 
     def solve(S: Array, HP: Array, missing: Array | None) -> Array:
         if missing is not None:
-            S, HP = masked(S, HP, missing)
-        try:
-            return cholesky_solve(S, HP)[1] if quick else np.linalg.solve(S, HP)
-        except np.linalg.LinAlgError:  # the step will be done again, with care
+            S, HP = stand_in(S, missing), np.where(missing[..., None], 0.0, HP)
+        try:  # a step with a singular S will be done again, whatever comes out here
+            return quick.dposv(S, HP)[1] if quick else np.linalg.solve(S, HP)
+        except np.linalg.LinAlgError:
             return np.nan * HP
 
     return solve

@@ -25,15 +25,15 @@ from kfutils.results import FilterResult, check_finite
 
 
 class Careful:
-    """Filter steps for any model. ``lines`` may collect the A, H, Q and R that they use."""
+    """Filter steps for any model. ``used`` may collect their A, H, Q and R."""
 
     def __init__(
         self,
         record: Record,
         linearize: Callable[..., Any] = lambda g, m, P, t: (g(m, t), g.matrices[t], 0.0),
-        lines: Sequence[History] = (),
+        used: Sequence[History] = (),
     ) -> None:
-        self.record, self.linearize, self.lines = record, linearize, lines
+        self.record, self.linearize, self.used = record, linearize, used
 
     @cached_property
     def parts(self) -> tuple[Any, ...]:
@@ -61,7 +61,7 @@ class Careful:
         check_finite(t, new.mean, new.cov)
         record.store(t, m, P, e, new.innovation_cov, new.gain, new.mean, new.cov)
         record.logliks[..., t] = new.loglik
-        for history, matrix in zip(self.lines, (A, H, Q, R), strict=False):
+        for history, matrix in zip(self.used, (A, H, Q, R), strict=False):
             history[t] = matrix
 
 

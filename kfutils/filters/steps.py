@@ -4,14 +4,11 @@ Means are (..., n) and covariances (..., n, n). Leading axes broadcast, so that 
 covariance share one copy of it.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from kfutils.maths.linalg import Array, Gain, apply, cholesky_solve, gain, stand_in, symmetric, tidy
-
-identity = cache(np.eye)
+from kfutils.maths.linalg import Array, Gain, apply, gain, stand_in, symmetric, tidy, uncancelled
 
 
 class Update(NamedTuple):
@@ -36,31 +33,9 @@ def update(m: Array, P: Array, innovation: Array, H: Array, R: Array) -> Update:
     K = solved.K  # K = P H' S^-1
     mean = m + apply(K, e)
     cov = joseph(P, K, H, R)
-    loglik = _log_density(e, solved, size=apply(np.abs(H), np.abs(m)))
+    loglik = _log_density(e, solved, m, P, H, R)
     # Take out the density that each stand-in sensor gave to its zero.
     return Update(mean, cov, innovation, S, K, loglik + 0.5 * np.log(2 * np.pi) * absent)
-
-
-def plain_update(
-    P: Array, H: Array, R: Array, missing: Array | None = None
-) -> tuple[Array, Array, Array, Array]:
-    """S, its Cholesky factor, K and the new P, for one run. The caller checks that S is regular.
-
-    These are `kalman_filter`'s lines. On small matrices, X.dot(Y) takes half the time of X @ Y.
-    """
-    HP = H.dot(P)
-    S = HP.dot(H.T) + R
-    L, solved = (
-        cholesky_solve(S, HP) if missing is None else cholesky_solve(*masked(S, HP, missing))
-    )
-    K = solved.T
-    I_KH = identity(len(P)) - K.dot(H)
-    return S, L, K, I_KH.dot(P).dot(I_KH.T) + K.dot(R).dot(solved)
-
-
-def masked(S: Array, HP: Array, missing: Array) -> tuple[Array, Array]:
-    """Stand-ins for S and H P that give the missing sensors a gain of zero."""
-    return stand_in(S, missing), np.where(missing[..., None], 0.0, HP)
 
 
 def smooth(
@@ -97,10 +72,11 @@ def without_missing(innovation: Array, H: Array, R: Array) -> tuple[Array, Array
     return innovation, H, stand_in(R, missing), missing.sum(axis=-1)
 
 
-def _log_density(e: Array, solved: Gain, size: Array) -> Array:
+def _log_density(e: Array, solved: Gain, m: Array, P: Array, H: Array, R: Array) -> Array:
     loglik = -0.5 * (solved.logdet + (apply(solved.whitener, e) ** 2).sum(axis=-1))
     if solved.certain is None:
         return loglik
     # A surprise beyond rounding, in a direction without any variance, has probability zero.
-    rounding = 1e-6 * (1 + apply(np.abs(solved.certain), size))
+    size = apply(np.abs(H), np.abs(m)) + np.sqrt(uncancelled(P, H, R))
+    rounding = apply(np.abs(solved.certain), 1e-6 * size) + 1e-14
     return np.where((np.abs(apply(solved.certain, e)) > rounding).any(axis=-1), -np.inf, loglik)

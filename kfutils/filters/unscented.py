@@ -136,6 +136,8 @@ class _Rule:
         ahead, behind = changes[..., 1 : n + 1, :], changes[..., n + 1 :, :]
         # Each pair of points splits into a rise, which a line follows, and a bend, which it cannot.
         rises, bends = ahead - behind, ahead + behind
+        # The weighted mean of (6.3) is centre + shift, and the cross-covariance is L @ rises.
+        # The slope and the scatter are H and Omega of (6.7).
         shift = np.add.reduce(bends, -2, keepdims=True) / self.spread
         scatter: Array = bends.mT @ bends + self.excess * shift.mT * shift
         if self.excess < 0:  # only a difference can round to a negative variance

@@ -101,7 +101,7 @@ class Search:
         while (further := self._moved(i, step + stride))[1] > gain:
             (params, gain), step, stride = further, step + stride, 2 * stride
         self.path.append(params)
-        self.heights.append(self.heights[-1] + gain)
+        self.heights.append(self.height(params))  # anew: a huge gain has few digits after the point
 
     def _verdict(self, units: Array) -> str:
         for i, unit in enumerate(units):

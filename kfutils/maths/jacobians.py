@@ -90,8 +90,7 @@ def _steadiest(
     """Small steps drown in rounding, and large ones feel the bend. So let the step grow, and take
     for each entry the slope that differs least from those of the steps before and after.
     """
-    least = np.clip(np.where(x != 0, np.abs(x), 1e-6 * size), 1e-30, 1.0)
-    steps, found = np.maximum(1e-9 * least, 64 * EPS * np.abs(x)), []
+    steps, found = np.where(x != 0, 2 * EPS * np.maximum(np.abs(x), 1e-30), 1e-15 * size), []
     best, error, score, limit, done = np.array([0, np.inf, np.inf, np.inf, False])
     while not np.all(done := np.logical_or(done, (steps > 1e3 * size + 1e3)[..., None, column])):
         try:
@@ -103,6 +102,9 @@ def _steadiest(
         if len(found) >= 3:
             (before, _), (slopes, rounding), (after, _) = found[-3:]
             doubt = np.maximum(np.abs(slopes - before), np.abs(slopes - after)) + rounding
+            doubt += (
+                np.abs(slopes) * (EPS * np.abs(x) * RATIO / (8 * steps))[..., None, column]
+            )  # x's own
             relative = np.fmin(doubt / np.abs(slopes), 1e-2)  # beyond that, it may well be zero
             better = (relative < score) | ((relative == score) & (doubt < error))
             better &= ~done & (np.abs(slopes) <= limit)

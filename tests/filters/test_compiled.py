@@ -80,6 +80,7 @@ def test_many_series(problem, runs, same_gaps, gate):
     assert is_shared(compiled.covs) == is_shared(reference.filtered.covs)
 
 
+@pytest.mark.filterwarnings("ignore:. repeats the filtered past")
 @given(problems, st.sampled_from([None, 3]), st.booleans())
 def test_forecasts(problem, runs, same_gaps):
     model, y, u = problem

@@ -39,3 +39,9 @@ def test_nor_by_way_of_a_smoother():
     model, y, _ = random_problem(0, steps=4, varying="Q")
     with pytest.raises(ValueError, match=r"model\.replace\(Q=future_Q\)"):
         kf.forecast(model, kf.kalman_smoother(model, y), 4)
+
+
+def test_a_copy_of_the_past_matrices_draws_a_warning():
+    model, y, _ = random_problem(0, steps=4, varying="Q")
+    with pytest.warns(UserWarning, match="Q repeats the filtered past"):
+        kf.forecast(model.replace(R=2 * model.R), kf.kalman_filter(model, y), 4)

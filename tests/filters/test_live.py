@@ -83,6 +83,32 @@ def test_a_sensor_that_is_always_refused_is_reported():
             assert live.update(0) and not live.update(99, h=lambda x: 2 * x, gate=0.99)
 
 
+def test_a_healthy_sensor_does_not_cover_for_another_matrix():
+    live = kf.OnlineFilter(TWIN.replace(Q=0 * I2))
+    with pytest.warns(kf.LostTargetWarning, match="last 10 readings"):
+        for _ in range(10):
+            live.predict()
+            assert live.update(0, h=[[1, 0]], R=1) and not live.update(99, [[0, 1]], 1, gate=0.99)
+
+
+def test_R_may_be_unknown_where_nothing_was_read():
+    live = kf.OnlineFilter(TWIN)
+    live.update([2, np.nan], R=np.diag([1, np.nan]))
+    assert_allclose(live.x, [1, 0])
+    with pytest.raises(ValueError, match=r"NaN .* for sensor 0"):
+        live.update([2, np.nan], R=np.diag([np.nan, 1]))
+
+
+def test_a_negative_variance_from_rounding_is_cleared_before_it_grows():
+    online = kf.KalmanFilter(1.1 * I2, I2, 0 * I2, I2, [0, 0], np.ones((2, 2)))
+    online.P[0, 1] = online.P[1, 0] = 1 + 1e-9
+    online.predict()
+    for _ in range(150):
+        online.update([1, 1])
+        online.predict()
+    assert np.abs(online.K).max() < 1 and np.linalg.eigvalsh(online.S).min() > 1 - 1e-6
+
+
 @pytest.mark.parametrize(
     ("misuse", "message"),
     [
@@ -105,9 +131,10 @@ def test_misuse_is_refused_and_leaves_the_estimate(misuse, message):
     assert_allclose(np.c_[live.x, live.P], np.c_[[0, 0], I2])
 
 
-def test_the_models_parts_cannot_be_assigned_to_in_vain():
+@pytest.mark.parametrize("name", ["Q", "C", "h_jacobian", "angles", "gate"])
+def test_the_models_parts_cannot_be_assigned_to_in_vain(name):
     with pytest.raises(AttributeError, match="Pass Q to predict"):
-        kf.OnlineFilter(TWIN).Q = I2
+        setattr(kf.OnlineFilter(TWIN), name, I2)
 
 
 @pytest.mark.parametrize(
@@ -127,6 +154,8 @@ def test_habits_from_filterpy():
     online = kf.KalmanFilter(I2, I2, I2, I2, [5, 5], I2)
     with pytest.warns(UserWarning, match="ignores F. Assign to A"):
         online.F = 2 * I2
+    with pytest.warns(UserWarning, match="ignores alpha"):
+        online.alpha = 1.02
     online.predict()
     online.P *= 2
     online.P[0, 0] = online.x[0] = 7

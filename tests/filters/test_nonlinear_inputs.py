@@ -82,6 +82,18 @@ def test_a_function_may_reuse_its_result(run):
 
 
 @pytest.mark.parametrize("run", FILTERS)
+def test_a_function_may_refill_a_list(run):
+    result = [0.0]
+
+    def double(x):
+        result[0] = 2 * x[0]
+        return result
+
+    model = SCALAR.replace(h=double, vectorized=False)
+    assert_allclose(run(model, [1, 2]).means, run(model.replace(h=lambda x: 2 * x), [1, 2]).means)
+
+
+@pytest.mark.parametrize("run", FILTERS)
 def test_divergence_names_the_step(run):
     with pytest.raises(kf.DivergenceError, match=r"step 4 \(row 3\)"):
         run(SCALAR.replace(f=lambda x: 1e50 * x), np.full(9, np.nan))

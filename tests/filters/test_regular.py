@@ -96,3 +96,13 @@ def test_a_fault_late_in_a_series_is_named(name, value, message):
     model = CLOCK.replace(**{name: lambda x: value if x[0] == 300 else getattr(CLOCK, name)(x)})
     with pytest.raises(ValueError, match=f"^{name} returned {message}"):
         kf.extended_filter(model, np.arange(1, 400))
+
+
+def test_both_jacobians_may_fill_one_array():
+    room = np.empty((2, 2))
+    model = PENDULUM.replace(
+        f_jacobian=lambda x: np.positive(swing_jacobian(x), out=room),
+        h_jacobian=lambda x: np.positive(sense_jacobian(x), out=room),
+    )
+    y = kf.simulate(PENDULUM, 20)[1]
+    assert_allclose(kf.extended_smoother(model, y).means, kf.extended_smoother(BY_HAND, y).means)

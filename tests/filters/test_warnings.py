@@ -1,6 +1,7 @@
 """A filter that cannot be trusted says so, and a healthy one is silent."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,25 @@ def test_a_prior_past_the_limit(run):
     with pytest.warns(kf.PrecisionWarning, match="Narrow P0"):
         run(model, [3, 3.02])
     assert_allclose(run(model.replace(P0=1e5 * np.eye(2)), [3, 3.02]).stds[1, 1], 0.0712, atol=1e-4)
+
+
+def test_a_noisy_state_does_not_hide_such_a_prior():
+    A, Q = kf.constant_velocity(0.02, q=[0.01, 1e16], dims=2)
+    model = kf.LinearModel(A, np.eye(1, 4), Q, 1e-6, np.zeros(4), 1e15 * np.eye(4))
+    with pytest.warns(kf.PrecisionWarning, match="Narrow P0"):
+        kf.kalman_filter(model, [3, 3.02])
+
+
+@pytest.mark.parametrize(("prior", "warnings"), [(1e5, 0), (1e15, 1)])
+def test_online_filters_warn_of_such_a_prior_once(prior, warnings):
+    A, Q = kf.constant_velocity(0.02, q=0.01)
+    parts = A, [[1, 0]], Q, 1e-6, [0, 0], prior * np.eye(2)
+    for online in (kf.KalmanFilter(*parts), kf.OnlineFilter(kf.LinearModel(*parts))):
+        with pytest.warns() if warnings else nullcontext([]) as caught:
+            for y in (3, 3.02, 3.04):
+                online.predict()
+                online.update(y)
+        assert [each.category for each in caught] == [kf.PrecisionWarning] * warnings
 
 
 def test_a_huge_prior_that_does_no_harm_is_silent():

@@ -97,6 +97,15 @@ def test_a_start_that_is_far_off_in_scale(unit):
     assert fit.converged and fit.model.R.item() / unit**2 == pytest.approx(5, rel=1e-4)
 
 
+@pytest.mark.parametrize(("power", "unit"), [(1, 1e-12), (1, 1e12), (2, 1e-12), (2, 1e12)])
+def test_a_far_start_for_a_parameter_that_is_no_logarithm(power, unit):
+    def build(params):
+        return kf.LinearModel(A=1, H=1, Q=0, R=params[0] ** power, m0=0, P0=0)
+
+    fit = kf.maximum_likelihood(build, [1], unit * np.array([1, -3, 1, 3]))
+    assert fit.converged and fit.model.R.item() / unit**2 == pytest.approx(5, rel=1e-4)
+
+
 def test_a_variance_that_starts_negligible_is_found():
     fit = kf.maximum_likelihood(log_river, [-20, 10], NILE)
     assert np.exp(fit.params) == pytest.approx([1469.1, 15099], rel=1e-3)
