@@ -20,7 +20,6 @@ from kfutils.models import Function, LinearModel, Model, NonlinearModel, without
 
 # Names from other libraries, or of the first belief, and what to assign to instead.
 MISNOMERS = {"F": "A", "C": "H", "x0": "x", "m0": "x", "P0": "P"}
-SETTINGS = (*"ABHQRfh", "f_jacobian", "h_jacobian", "angles", "gate", "model", "method")
 _gate = lru_cache(64, typed=True)(Gate)
 
 
@@ -275,11 +274,11 @@ class OnlineFilter(_Online):
         return used
 
     def _checked(self, name: str, value: Any) -> Any:
-        if name in (*MISNOMERS, *SETTINGS):
-            raise AttributeError(
-                f"{name} cannot be assigned to. Pass Q to predict and h or R to update, "
-                "or assign to x and P."
-            )
+        cure = "Pass Q to predict and h or R to update, or assign to x and P."
+        if name in ("A", "B", "F", "H", "Q", "R", "f", "h", "x0", "m0", "P0", "model", "method"):
+            raise AttributeError(f"{name} cannot be assigned to. {cure}")
+        if name in ("C", "f_jacobian", "h_jacobian", "angles", "gate"):
+            inputs.warn(f"The filter ignores {name}. Put it in the model, or pass it to update.")
         return value
 
     def _at(self, name: str, t: int, y: Array | None = None) -> Array:

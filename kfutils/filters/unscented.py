@@ -6,7 +6,7 @@ to the noise. That gives the usual weighted sums exactly, and lets the linear st
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -145,7 +145,7 @@ class _Rule:
         return centre + shift[..., 0, :], rises.mT @ L_inv, scatter
 
 
-@cache
+@lru_cache
 def _pattern(n: int, spread: float) -> Array:
     return spread * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
 
@@ -172,7 +172,7 @@ def _changes(g: StateFunction, m: Array, offsets: Array, t: int) -> tuple[Array,
 def _triangular_root(P: Array) -> tuple[Array, Array]:
     """L with L L' = P, and its inverse, which is zero in directions without any variance."""
     L, L_inv = cholesky_and_inverse(P)
-    if (L_inv * L_inv * P.diagonal(0, -2, -1)[..., None, :]).max() < 1e20:
+    if (L_inv * L_inv * diagonal(P)[..., None, :]).max() < 1e20:  # neither NaN nor huge
         return L, L_inv
     if np.isnan(L).any():  # the regular runs of a batch still get the same points
         L = np.linalg.qr(root(P).mT).R.mT

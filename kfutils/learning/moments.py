@@ -95,10 +95,8 @@ def maximize(
         noise, spread = cases.noise, cases.noise_cov.sum(axis=0)
         if old.keys() & set(learn):
             columns = np.array([name for name in old for _ in range(_width(old[name]))])
-            free, shift = (
-                np.array([name in learn for name in columns]),
-                np.zeros(cases.cross_cov.shape[1:]),
-            )
+            free = np.array([name in learn for name in columns])
+            shift = np.zeros(cases.cross_cov.shape[1:])
             shift[:, free] = _regress(cases, free, getattr(model, covariance))
             for name in old.keys() & set(learn):
                 changes[name] = old[name] + shift[:, columns == name].reshape(old[name].shape)
