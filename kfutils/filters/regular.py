@@ -31,11 +31,10 @@ def linear_blocks(record: Record) -> Blocks:
     n, matrices = model.state_dim, per_step(model, "AHQR", record.steps, record.y)
     Bu = control_effect(model, record.u, record.leading)
     shortcut: Shortcut = partial(_steady, record, Bu)
-    if compiled := is_worth_compiling(record.leading, n, model.obs_dim):
-        shortcut = calls.forward(record, Bu, matrices)
-    for block in _blocks(
-        singular.Careful(record), 0, record.steps if compiled else USUAL, shortcut
-    ):
+    length = USUAL
+    if is_worth_compiling(record.leading, n, model.obs_dim):
+        shortcut, length = calls.forward(record, Bu, matrices), record.steps
+    for block in _blocks(singular.Careful(record), 0, length, shortcut):
         A, H, Q, R = (_each(stack[block]) for stack in matrices)
         pushes = _each(record.by_step(linalg.stretched(Bu, record.means.shape))[block])
         if block.start == 0 and not model.predict_first:  # a prediction that changes nothing

@@ -102,9 +102,9 @@ def _steadiest(
         if len(found) >= 3:
             (before, _), (slopes, rounding), (after, _) = found[-3:]
             doubt = np.maximum(np.abs(slopes - before), np.abs(slopes - after)) + rounding
-            doubt += (
-                np.abs(slopes) * (EPS * np.abs(x) * RATIO / (8 * steps))[..., None, column]
-            )  # x's own
+            # A function may round x too, which shows in a step of a few of its last digits.
+            x_rounding = EPS * np.abs(x) * RATIO / (8 * steps)
+            doubt += np.abs(slopes) * x_rounding[..., None, column]
             relative = np.fmin(doubt / np.abs(slopes), 1e-2)  # beyond that, it may well be zero
             better = (relative < score) | ((relative == score) & (doubt < error))
             better &= ~done & (np.abs(slopes) <= limit)

@@ -2,6 +2,7 @@
 
 import sys
 from functools import cache
+from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -103,8 +104,8 @@ def cholesky_and_inverse(cov: Array) -> tuple[Array, Array]:
 
 
 def inverse_triangle(L: Array) -> Array:
-    """L^-1 for lower triangles. A stack goes row by row, which beats one inverse after another."""
-    if L.size < 10 * L.shape[-1] ** 3:
+    """L^-1 for lower triangles. Many go row by row, which beats one inverse after another."""
+    if prod(L.shape[:-2]) < 10 * L.shape[-1]:
         return L if np.isnan(L).any() else np.linalg.inv(L)
     inverse = np.zeros(L.shape)
     for i, unit in enumerate(np.eye(L.shape[-1])):
