@@ -56,6 +56,16 @@ def test_what_is_too_wide_for_a_phone_says_so_and_scrolls_to_its_end(page, addre
     assert {each["says"] for each in article.evaluate(TOO_WIDE)} == {False}
 
 
+def test_no_code_or_warning_is_cut_off_on_a_laptop(page, address):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(address + "notebooks/05_tracking_3d.html")
+    blocks = page.locator(".cell .highlight pre:visible")
+    cut_off = "all => all.filter(x => x.scrollWidth > x.clientWidth + 1).length"
+    assert blocks.evaluate_all(cut_off) == 0
+    page.add_style_tag(content="pre { white-space: pre !important }")
+    assert blocks.evaluate_all(cut_off) > 0
+
+
 def test_a_reference_leads_to_its_numbered_equation(page, address):
     page.goto(address + FIRST)
     page.get_by_role("link", name="(1.7)").first.click()
