@@ -122,6 +122,10 @@ class NonlinearModel(_Model):
     ``x``, (n,), and as a second argument the step's input ``u``, (k,), if it needs it. Whatever
     else a function needs at each step, such as the time or a beacon's place, goes into u.
 
+    A function gets u in a parameter that has no default, that is called ``u``, or that has the name
+    under which f takes u. f also gets it in a second parameter of any other name, with a warning if
+    another function takes u under a different name. Put settings behind a star: ``f(x, *, a=0.9)``.
+
     Args:
         f: ``f(x)`` or ``f(x, u)``, the next state, (n,).
         h: ``h(x)`` or ``h(x, u)``, the readings without noise, (p,).

@@ -18,7 +18,7 @@ class LostTargetWarning(UserWarning):
 
 
 class PrecisionWarning(UserWarning):
-    """The prior is so much wider than the noise that rounding has spoiled the covariances."""
+    """Rounding has spoiled a result, as under a vastly wide prior. The message says what to do."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,3 +1,4 @@
+import math
 import os
 
 import pytest
@@ -25,10 +26,10 @@ def needs():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled_from_the_start():
-    """Otherwise the path that a test takes would depend on the tests before it."""
+def numpy_unless_asked():
+    """The path that most users have. Otherwise it would depend on the tests that ran before."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(choice, "WORTH_LOADING", 0)
+        patch.setattr(choice, "WORTH_LOADING", math.inf)
         yield
 
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import kfutils as kf
 from tests.filters.nonlinear_models import PENDULUM, sense, swing
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_backend")]
 Y = kf.simulate(PENDULUM, 6)[1]
 units = st.lists(st.integers(-12, 12), min_size=2, max_size=2).map(lambda k: 10.0 ** np.array(k))
 origins = st.sampled_from([0, 3, -1e3, 1e7])  # in those units

@@ -1,23 +1,23 @@
 """A model's f, h and Q as the filters need them: for many states at once, and checked."""
 
-import inspect
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kfutils._internal import inputs
+from kfutils._internal import inputs, signatures
+from kfutils._internal.signatures import Slot
 from kfutils.maths.jacobians import checked_differences
 from kfutils.maths.linalg import Array, Flags, diagonal
 from kfutils.models import Function, LinearModel, Model, control_effect, per_step
 from kfutils.results import DivergenceError
 
 FLOAT = np.dtype(float)
+CALLED = " was called with "  # in our note on an exception from the user's function
 
 
 @dataclass
@@ -32,6 +32,9 @@ class LinearFunction:
 
     def __call__(self, x: Array, t: int) -> Array:
         return x @ self.matrices[t].T + _row(self.offsets, t, x)
+
+    def derivative(self, x: Array, t: int) -> Array:
+        return self.matrices[t]
 
     def jacobian(self, x: Array, t: int, P: Array) -> Array:
         return self.matrices[t]
@@ -52,7 +55,7 @@ class UserFunction:
     y: Array | None = None  # a sensor need not be defined at steps where it was not read
     undefined: set[int] = field(default_factory=set)  # the steps at which that happened
     _trusted: bool = False
-    _fault: str = ""  # with stacks of states. It stands, even if a stack of another shape works.
+    _fault: ValueError | None = None  # it stands, even if a stack of another shape works
 
     def __call__(self, x: Array, t: int) -> Array:
         if x.ndim > 1:
@@ -62,20 +65,26 @@ class UserFunction:
 
     def jacobian(self, x: Array, t: int, P: Array) -> Array:
         if self.derivative is None:
-            return checked_differences(lambda x: self(x, t), x, np.sqrt(diagonal(P)), self.angles)
+            stds = np.sqrt(np.abs(diagonal(P)))  # rounding can leave a zero just negative
+            return checked_differences(lambda x: self(x, t), x, stds, self.angles)
         return self.derivative(x, t)
 
     def _one(self, x: Array, u: Array | None, t: int) -> Array:
         try:  # with copies, since a function may work in place or reuse its result
             value = self.function(x.copy()) if u is None else self.function(x.copy(), u.copy())
-        except Exception as error:  # a sigma point or a particle can be an unexpected state
-            if self.y is not None and np.isnan(self.y[..., t % self.y.shape[-2], :]).all():
-                return np.full(self.shape, np.nan)
-            error.add_note(f"{self.name} was called with x = {x} at step {t + 1} (row {t}).")
-            raise
+        except Exception as error:
+            return self.failed(error, x, t)
         if type(value) is np.ndarray and value.shape == self.shape and value.dtype is FLOAT:
             return value.copy()
         return self.shaped(value)
+
+    def failed(self, error: Exception, x: Array, t: int) -> Array:
+        """Raise the function's own exception, unless it is a sensor that was not read at all."""
+        if self.y is not None and np.isnan(self.y[..., t % self.y.shape[-2], :]).all():
+            return np.full((*x.shape[:-1], *self.shape), np.nan)
+        state = f"x = {x}" if x.ndim == 1 else f"states of shape {x.shape}"
+        error.add_note(f"{self.name}{CALLED}{state} at step {t + 1} (row {t}).")
+        raise error  # a sigma point or a particle can be an unexpected state
 
     def _many(self, x: Array, t: int) -> Array:
         leading, u = x.shape[:-1], self.u
@@ -84,8 +93,12 @@ class UserFunction:
         if self.vectorized:
             return self._at_once(x, u, t)
         columns = [a.reshape(-1, a.shape[-1]) for a in (x, u) if a is not None]
-        with suppress(Exception):  # the slower way below says what went wrong
-            rows: list[Any] = list(map(self.function, *[column.copy() for column in columns]))
+        rows: list[Any] = []
+        try:
+            rows.extend(map(self.function, *[column.copy() for column in columns]))
+        except Exception as error:
+            return np.full(leading + self.shape, self.failed(error, columns[0][len(rows)], t))
+        with suppress(ValueError):  # a wrong shape, which the slower way below explains
             is_reused = rows[0] is rows[-1] or np.may_share_memory(rows[0], rows[-1])
             if not is_reused:
                 return self.shaped(rows, (len(rows),)).reshape(leading + self.shape)
@@ -95,16 +108,23 @@ class UserFunction:
     def _at_once(self, x: Array, u: Array | None, t: int) -> Array:
         leading, arguments = x.shape[:-1], [x.copy()] if u is None else [x.copy(), u.copy()]
         if self._trusted:
-            return self.shaped(self.function(*arguments), leading)
+            try:
+                values = self.function(*arguments)
+            except Exception as error:
+                return self.failed(error, x, t)
+            return self.shaped(values, leading)
         if self._fault:
-            raise self._not_vectorized(self._fault)
+            raise self._fault
         # x[0] or A @ x on a stack of states can give the right shape and the wrong numbers.
-        index = (-1,) * len(leading)
+        index, states = (-1,) * len(leading), np.ndindex(leading)
         last = self._one(x[index], None if u is None else u[index], t)
         try:
             stack = self.shaped(self.function(*arguments), leading)
         except (ValueError, IndexError, TypeError) as error:
-            raise self._not_vectorized(f"fails on states of shape {x.shape}") from error
+            each = np.array([self._one(x[i], None if u is None else u[i], t) for i in states])
+            if np.isnan(each).any():  # so the states are at fault, and not their number
+                return each.reshape(leading + self.shape)
+            raise self._not_vectorized(f"fails on states of shape {x.shape} ({error})") from error
         slack = 1e-6 * np.abs(np.nan_to_num(last)).max()
         if not np.allclose(stack.reshape(-1, *self.shape)[-1], last, atol=slack, equal_nan=True):
             raise self._not_vectorized("treats a stack of states differently from one")
@@ -148,11 +168,11 @@ class UserFunction:
         )
 
     def _not_vectorized(self, fault: str) -> ValueError:
-        self._fault = fault
-        return ValueError(
+        self._fault = ValueError(
             f"The model has vectorized=True, but {self.name} {fault}. Write it with x[..., i], "
             "x @ A.T and np.stack(..., axis=-1), or set vectorized=False."
         )
+        return self._fault
 
 
 StateFunction = LinearFunction | UserFunction
@@ -164,8 +184,15 @@ def unchecked_tangent(g: UserFunction, derivative: UserFunction) -> Callable[...
     shape, slopes = g.shape, derivative.shape
 
     def line(m: Array, P: Array, noise: Array, t: int) -> tuple[Array, ...]:
-        value = np.array(function(m.copy()) if u is None else function(m.copy(), u[t].copy()))
-        slope = np.asarray(jacobian(m.copy()) if v is None else jacobian(m.copy(), v[t].copy()))
+        called = g
+        try:
+            value = np.array(function(m.copy()) if u is None else function(m.copy(), u[t].copy()))
+            called = derivative
+            slope = jacobian(m.copy()) if v is None else jacobian(m.copy(), v[t].copy())
+        except Exception as error:
+            called.failed(error, m, t)
+            return np.full(shape, np.nan), np.full(slopes, np.nan), noise
+        slope = np.asarray(slope)
         if value.shape != shape or value.dtype is not FLOAT:
             value = g.shaped(value)
         if slope.shape != slopes or slope.dtype is not FLOAT:
@@ -175,22 +202,34 @@ def unchecked_tangent(g: UserFunction, derivative: UserFunction) -> Callable[...
     return line
 
 
+def is_from_user_function(error: Exception) -> bool:
+    return any(CALLED in note for note in getattr(error, "__notes__", ()))
+
+
 def model_functions(
-    model: Model, u: ArrayLike | None, leading: tuple[int, ...], y: Array | None = None
+    model: Model,
+    u: ArrayLike | None,
+    leading: tuple[int, ...],
+    y: Array | None = None,
+    log_likelihood: Any = None,
 ) -> tuple[StateFunction, StateFunction]:
-    """f and h, for series whose leading axes are (T,) or (runs, T)."""
+    """f and h, for series whose leading axes are (T,) or (runs, T).
+
+    A particle filter passes its `log_likelihood`, for which alone u may be meant.
+    """
+    slots = signatures.model_slots(model, log_likelihood)
     if isinstance(model, LinearModel):
         A, H = per_step(model, "AH", leading[-1], y)
+        u = None if model.B is None and slots["log_likelihood"].name else u
         nothing = np.zeros((leading[-1], 1))
         return LinearFunction(A, control_effect(model, u, leading)), LinearFunction(H, nothing)
     u, n, circular = _controls(u, leading), model.state_dim, model.state_angles
-    others = wants_u(model.h) or wants_u(model.Q)
-    if u is not None and not others and not _takes(model.f, 2):
-        raise ValueError("u was given, but f cannot be called as f(x, u), nor can h or Q.")
-    p, fast = model.obs_dim, model.vectorized
+    if u is not None:
+        signatures.check_receivers(slots)
+    p, fast, angles = model.obs_dim, model.vectorized, model.angles
     return (
-        wrapped("f", model.f, model.f_jacobian, (n,), n, u, circular, circular, None, fast),
-        wrapped("h", model.h, model.h_jacobian, (p,), n, u, model.angles, circular, y, fast),
+        wrapped("f", model.f, model.f_jacobian, slots, (n,), n, u, circular, circular, None, fast),
+        wrapped("h", model.h, model.h_jacobian, slots, (p,), n, u, angles, circular, y, fast),
     )
 
 
@@ -198,6 +237,7 @@ def wrapped(
     name: str,
     function: Function,
     jacobian: Function | None,
+    slots: dict[str, Slot],
     shape: tuple[int, ...],
     n: int,
     u: Array | None,
@@ -206,17 +246,13 @@ def wrapped(
     y: Array | None = None,
     vectorized: bool = False,
 ) -> UserFunction:
-    """The function and its Jacobian, each of which is given u if it asks for it."""
-    given = None if u is None else np.atleast_2d(u)
-    if u is None or not (wants_u(function) or (name[0] == "f" and _takes(function, 2))):
-        if not _takes(function, 1):
-            fault = "and no u was given. Pass u" if u is None else f"nor as {name}(x, u)"
-            raise ValueError(f"{name} cannot be called as {name}(x), {fault}.")
-        given = None
+    """The function and its Jacobian, each of which is given u if it has a slot for it."""
+    function, gets_u = signatures.prepared(name, function, slots[name], u is not None)
+    given = np.atleast_2d(u) if gets_u and u is not None else None
     g = UserFunction(name, function, shape, angles, input_angles, None, vectorized, given, y)
     if jacobian is not None:
         g.derivative = wrapped(
-            f"{name}_jacobian", jacobian, None, (*shape, n), n, u, (), (), y, vectorized
+            f"{name}_jacobian", jacobian, None, slots, (*shape, n), n, u, (), (), y, vectorized
         )
         g.derivative.undefined = g.undefined
     return g
@@ -229,22 +265,20 @@ def process_noise(
     if not callable(model.Q):
         (matrices,) = per_step(model, "Q", leading[-1])
         return lambda x, t: matrices[t]
-    n, u = model.state_dim, _controls(u, leading)
-    Q = wrapped("Q", model.Q, None, (n, n), n, u, vectorized=model.vectorized)
+    n, u, slots = model.state_dim, _controls(u, leading), signatures.model_slots(model)
+    Q = wrapped("Q", model.Q, None, slots, (n, n), n, u, vectorized=model.vectorized)
     return lambda x, t: inputs.checked_covariance(f"Q(x) at step {t + 1}", Q(x, t), 1e-6)
 
 
 class Likelihood:
     """A particle filter's ``log_likelihood``, called for one run at a time."""
 
-    def __init__(self, function: Any, u: ArrayLike | None, leading: tuple[int, ...]) -> None:
-        with_u = callable(function) and not _takes(function, 2)
-        if not callable(function) or (with_u and (u is None or not _takes(function, 3))):
-            raise ValueError(
-                "log_likelihood cannot be called as log_likelihood(y_t, particles). "
-                "Pass such a function. If it has a third argument, pass u too."
-            )
-        self.function, self.u = function, _controls(u if with_u else None, leading)
+    def __init__(
+        self, function: Any, model: Model, u: ArrayLike | None, leading: tuple[int, ...]
+    ) -> None:
+        slot = signatures.model_slots(model, function)["log_likelihood"]
+        self.function, gets_u = signatures.prepared("log_likelihood", function, slot, u is not None)
+        self.u = _controls(u if gets_u else None, leading)
 
     def __call__(self, y: Array, x: Array, t: int) -> Array:
         scores = np.zeros(x.shape[:-1])
@@ -264,20 +298,6 @@ class Likelihood:
         return scores
 
 
-def takes_controls(model: Model) -> bool:
-    if isinstance(model, LinearModel):
-        return model.B is not None
-    return _takes(model.f, 2) or wants_u(model.h) or wants_u(model.Q)
-
-
-def wants_u(function: Any) -> bool:
-    """Whether this is a function with a second argument that has no default, or is called u."""
-    if not callable(function) or not _takes(function, 2):
-        return False
-    names = getattr(getattr(function, "__code__", None), "co_varnames", ())
-    return not _takes(function, 1) or names[1:2] == ("u",)
-
-
 def _controls(u: ArrayLike | None, leading: tuple[int, ...]) -> Array | None:
     return None if u is None else inputs.as_controls(u, None, leading)
 
@@ -289,19 +309,3 @@ def _row(series: Array, t: int, x: Array) -> Array:
     """
     row = series[..., t % series.shape[-2], :]
     return row.reshape(*row.shape[:-1], *[1] * (x.ndim - row.ndim), -1)
-
-
-def _takes(function: Function, count: int) -> bool:
-    if type(function) is FunctionType and not vars(function):  # quicker, for a live filter
-        code = function.__code__
-        most = math.inf if code.co_flags & inspect.CO_VARARGS else code.co_argcount
-        return code.co_argcount - len(function.__defaults__ or ()) <= count <= most
-    if isinstance(function, np.ufunc):  # it would take u as the place for its output
-        return function.nin == count
-    try:
-        inspect.signature(function).bind(*range(count))
-    except TypeError:
-        return False
-    except ValueError:  # a built-in function without a signature
-        pass
-    return True

@@ -4,20 +4,44 @@ import inspect
 import numbers
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
 from kfutils.maths.linalg import Array, cholesky, correlation, diagonal, stand_in, symmetric
 
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+_WRAPPERS = ("kfutils.", "numpy.", "torch.")  # their decorators stand between us and the user
+PAD = "If they are series of different lengths, pad with NaN to the longest."
+
+
+@contextmanager
+def muted(*categories: type[Warning]) -> Iterator[None]:
+    """Hold back these warnings of ours. Unlike `catch_warnings`, this touches no other thread."""
+    token = _muted.set(_muted.get() + categories)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep in kfutils the cause was found."""
+    if issubclass(category, _muted.get()):
+        return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("kfutils.", "numpy.")):
+    while frame and frame.f_globals.get("__name__", "").startswith(_WRAPPERS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def listed(items: Iterable[object]) -> str:
+    """For a message: "A, B and C"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def as_array(name: str, value: Any, *, missing: bool = False, copy: bool = True) -> Array:
@@ -25,7 +49,9 @@ def as_array(name: str, value: Any, *, missing: bool = False, copy: bool = True)
     try:
         array = np.asarray(_unmasked(value))
     except ValueError:
-        raise ValueError(f"{name} has rows of different lengths; expected equal rows.") from None
+        hint = f" {PAD}" if missing and name not in ("H", "R") else ""
+        message = f"{name} has rows of different lengths; expected equal rows.{hint}"
+        raise ValueError(message) from None
     if array.dtype == object:
         array = np.array([_number(name, item) for item in array.flat]).reshape(array.shape)
     if array.dtype.kind not in "biuf":
@@ -58,6 +84,8 @@ def _number(name: str, item: Any) -> float:
         return np.nan
     if isinstance(item, numbers.Number | np.bool_) and not isinstance(item, complex):
         return float(item)  # type: ignore[arg-type]
+    if np.ndim(item):
+        raise ValueError(f"{name} holds whole arrays; expected real numbers. {PAD}")
     raise ValueError(f"{name} holds {item!r}; expected real numbers. Pass numeric columns only.")
 
 
@@ -192,6 +220,13 @@ def as_series(
     )
 
 
+def as_readings(y: Any, u: Any, width: int, name: str = "y") -> Array:
+    """y as every filter reads it, beside the inputs u that belong to its rows."""
+    if u is not None:
+        warn_of_indexes(**{name: y}, u=u)
+    return as_series(name, y, width, missing=True, copy=False)
+
+
 def as_controls(u: Any, width: int | None, leading: tuple[int, ...]) -> Array:
     """Control inputs for series with `leading` axes (T,) or (runs, T). Runs may share them."""
     if width is None:
@@ -207,9 +242,12 @@ def as_controls(u: Any, width: int | None, leading: tuple[int, ...]) -> Array:
 
 def warn_of_indexes(**series: Any) -> None:
     """Rows are matched by position, which is not what two pandas objects promise."""
-    (a, first), (b, second) = (
-        (name, getattr(item, "index", None)) for name, item in series.items()
-    )
+    (a, one), (b, other) = series.items()
+    if isinstance(one, list | tuple) and one and hasattr(one[0], "iloc"):  # several series
+        beside = other if isinstance(other, list | tuple) else [other] * len(one)
+        for i, pair in enumerate(zip(one, beside, strict=False)):
+            warn_of_indexes(**dict(zip((f"{a}[{i}]", f"{b}[{i}]"), pair, strict=True)))
+    first, second = getattr(one, "index", None), getattr(other, "index", None)
     if not (hasattr(first, "equals") and hasattr(second, "equals")):
         return
     indexes: list[Any] = [first, second]

@@ -1,4 +1,4 @@
-"""Filters and smoothers. Start reading at `linear`."""
+"""Filters and smoothers. To learn the algorithms, read `kfutils.textbook` instead."""
 
 from kfutils._internal.aliases import keep_old_paths
 from kfutils.filters.extended import extended_filter, extended_smoother

@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 
 from kfutils._internal.inputs import warn
+from kfutils.maths.angles import wrap
 from kfutils.maths.linalg import Array, Flags, correlation, diagonal, stand_in
 from kfutils.models import Model
 from kfutils.results import LostTargetWarning, PrecisionWarning
 
 FAR = 10  # standard deviations from its prediction, for a reading to count as unexplained
 STREAK = 10  # unexplained readings in a row. A filter that recovers is allowed three times as many.
+STEEP = (
+    1e8  # the ratio of a reading's predicted variance to its noise, from which digits are at risk
+)
 LOST = (
     f"were refused by the gate, or lay over {FAR} standard deviations from their prediction. Q, R "
     "or P0 may be too small, m0 far off, or the model wrong."
@@ -21,7 +25,7 @@ def is_far(e: Array, S: Array) -> Flags:
     return (e**2 > FAR**2 * np.where(diagonal(S) > 0, diagonal(S), np.inf)).any(axis=-1)
 
 
-def warn_if_lost(e: Array, S: Array, rejected: Flags) -> None:
+def warn_if_lost(e: Array, S: Array, rejected: Flags = np.False_) -> None:
     largest = max(np.fmax.reduce(e, axis=None), -np.fmin.reduce(e, axis=None))
     if rejected.any() or largest > FAR * np.sqrt(np.fmin.reduce(diagonal(S), axis=None)):
         warn_of_streak(is_far(e, S) | rejected, ~np.isnan(e).all(axis=-1) | rejected, LOST)
@@ -42,11 +46,8 @@ def warn_of_streak(bad: Flags, read: Flags, fault: str) -> bool:
     return bool(lost.any())
 
 
-def warn_if_collapsed(record: Any, ess: Array, count: int, below: float, narrow: Flags) -> bool:
-    """Warn if particles have become copies of one another and stayed so, and say whether.
-
-    ``narrow`` marks the runs whose last spread is far less than all their readings could justify.
-    """
+def warn_if_collapsed(record: Any, ess: Array, count: int, below: float) -> bool:
+    """Warn if particles have become copies of one another and stayed so, and say whether."""
     ess, shape = np.atleast_2d(ess), (-1, *record.means.shape[-2:])
     few, rounding = ess < min(5, count / 10), (1e-12 * record.means.reshape(shape)) ** 2
     before, after = (diagonal(P).reshape(shape) for P in (record.predicted_covs, record.covs))
@@ -54,7 +55,9 @@ def warn_if_collapsed(record: Any, ess: Array, count: int, below: float, narrow:
     resampled = np.where((ess < below * count)[..., None], np.roll(before, -1, axis=1), np.inf)
     vanishes = (after < 1e-8 * before) | ((resampled < 1e-8 * after) & (after > rounding))
     vanishes &= (before > rounding) & (after[:, -1:] <= rounding[:, -1:])
-    events = vanishes.any(axis=-1) | (few & np.reshape(narrow, (-1, 1)))
+    # Or a state whose spread falls to those few particles, and which a small Q only jitters.
+    falls = few[..., None] & (after < 0.1 * before)
+    events = (vanishes | (falls & _is_stuck(record, before)[:, None])).any(axis=-1)
     lost = events.any(axis=1)
     if lost.any() and below > 0:
         cause = (
@@ -68,35 +71,68 @@ def warn_if_collapsed(record: Any, ess: Array, count: int, below: float, narrow:
     return warn_of_streak(few, np.ones(few.shape, bool), fault)
 
 
+def _is_stuck(record: Any, variances: Array) -> Flags:
+    """The states, (runs, n), that the later half of the readings hardly moved, or moved one way.
+
+    In units of the variance, the squared revisions of a constant add up to log 2 over that half,
+    and those of a moving state to more. In a healthy filter their signs are random.
+    """
+    angles = getattr(record.model, "state_angles", ())
+    revisions = wrap(record.means - record.predicted_means, angles).reshape(variances.shape)
+    read = ~np.isnan(record.innovations).all(axis=-1).reshape(*variances.shape[:2], 1)
+    later = read & (2 * read.cumsum(axis=1) > read.sum(axis=1, keepdims=True))
+    z = later * revisions / np.sqrt(np.where(variances > 0, variances, np.inf))
+    squares, drift = (z**2).sum(axis=1), z.sum(axis=1)
+    return ((squares < 0.25) | (drift**2 > 12 * squares)) & (later.sum(axis=1) >= 3)
+
+
 def warn_lost(lost: Flags, t: int, cause: str) -> None:
     """`lost` has a flag for each run, and the first of them went astray at step t."""
     runs = f"in {lost.sum()} of {lost.size} runs, in run {lost.argmax()} " * (lost.size > 1)
     warn(f"The filter lost its target {runs}at step {t + 1} (row {t}): {cause}", LostTargetWarning)
 
 
-def warn_if_imprecise(model: Model, predicted_covs: Array, S: Array) -> None:
+def warn_if_imprecise(model: Model, predicted_covs: Array, e: Array, S: Array) -> bool:
     """A float holds 16 digits, so a small variance that is added to a huge one is lost."""
     if not callable(model.Q) and model.P0.max() <= 1e6 * diagonal(model.Q).min():
-        return
-    steep: Flags = np.atleast_2d(is_steep(S, model.R)).any(axis=0)
-    if steep.any():
-        warn_if_rounded(predicted_covs[..., steep | np.append(False, steep[:-1]), :, :], model.P0)
+        return False
+    ratios = steepness(S, model.R)
+    steep: Flags = np.atleast_2d(ratios > STEEP).any(axis=0)
+    if not steep.any():
+        return False
+    covs = predicted_covs[..., steep | np.append(False, steep[:-1]), :, :]
+    return warn_if_rounded(thinness(covs), ratios.max(), surprise(e, S), model.P0)
 
 
-def is_steep(S: Array, R: Array) -> Flags:
-    """Whether a reading is vastly more precise than its prediction."""
-    return ((diagonal(S) > 1e12 * diagonal(R)) & (diagonal(R) > 0)).any(axis=-1)
-
-
-def warn_if_rounded(covs: Array, P0: Any) -> bool:
-    """Warn if rounding has made these covariances singular although P0 is not, and say whether."""
-    now, at_first = (
-        np.linalg.eigvalsh(correlation(stand_in(P, diagonal(P) == 0))).min() for P in (covs, P0)
+def steepness(S: Array, R: Array) -> Array:
+    """How many times more precise than its prediction each step's most precise reading is."""
+    return np.fmax.reduce(
+        diagonal(S) / np.where(diagonal(R) > 0, diagonal(R), np.inf), -1, initial=0
     )
-    if is_rounded := bool(now < 1e-13 < at_first):
+
+
+def thinness(covs: Array) -> float:
+    """The least variance in any direction, if each state's own is 1. Rounding errs by 1e-16."""
+    return float(np.linalg.eigvalsh(correlation(stand_in(covs, diagonal(covs) == 0))).min())
+
+
+def surprise(e: Array, S: Array) -> float:
+    """The largest innovation, in standard deviations."""
+    variances = np.where(diagonal(S) > 0, diagonal(S), np.inf)
+    return float(np.sqrt(np.fmax.reduce(e**2 / variances, axis=None, initial=0)))
+
+
+def warn_if_rounded(thinnest: float, steepest: float, farthest: float, P0: Array) -> bool:
+    """Warn if rounding has spoiled a covariance that P0 did not start thin, and say whether.
+
+    A small error does harm too if a steeper update magnifies it, or a surprising reading does.
+    """
+    limit = 1e-13 * min(max(1, farthest / FAR) * max(1, steepest / 1e12), 1e7)
+    if is_rounded := bool(thinnest < limit < thinness(P0)):
         warn(
-            "P0 is over 1e12 times as wide as R, and rounding has cost the covariances most of "
-            "their digits. Narrow P0: a thousand times the distance to the truth is plenty.",
+            "P0 allows readings that are vastly wider than R, and rounding may have cost the "
+            "estimates most of their digits. Narrow P0: a thousand times the distance to the truth "
+            "is plenty. If H holds a regressor t that is far from zero, such as a year, centre t.",
             PrecisionWarning,
         )
     return is_rounded

@@ -5,7 +5,6 @@ The unscented filter runs the same loop, `_forward`, with another choice of stra
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from kfutils._internal.functions import StateFunction, UserFunction, unchecked_tangent
 from kfutils._internal.progress import counted
-from kfutils.filters import regular, singular
+from kfutils.filters import equations, regular, singular
 from kfutils.filters.history import History, unshared
 from kfutils.filters.linear import backward
 from kfutils.filters.record import Record
-from kfutils.maths.angles import warn_of_degrees, wrap
+from kfutils.maths.angles import wrap
 from kfutils.maths.linalg import Array
 from kfutils.models import Model
 from kfutils.results import FilterResult, SmootherResult
@@ -63,43 +62,44 @@ def run_filter(
 
 @np.errstate(all="ignore")  # an overflow is reported with its step
 def _forward(linearize: Linearize, record: Record, used: Sequence[History] = ()) -> FilterResult:
-    """The loop of `kalman_filter`, with X.dot(Y), which takes half the time of X @ Y.
+    """The loop of `kalman_filter`, with a straight line in the place of each function.
 
     ``used`` may collect the A, H, Q and R of every step, for the smoother.
     """
     careful = singular.Careful(record, linearize, used)
     f, h = careful.parts[:2]
     turning, angles = f.angles, h.angles  # of the state, and of y
-    warn_of_degrees(record.y, angles)
     line_of_f, line_of_h = _straightened(linearize, f), _straightened(linearize, h)
     solve, identity = regular.solver(record), np.eye(record.model.state_dim)
+    dot, gate = np.ndarray.dot, record.gate if record.gate.limits is not None else None
     with counted(record.steps, "Filtering") as bar:
         for m, P, steps in regular.nonlinear_blocks(careful, bar.update):
-            with suppress(Exception):  # `careful` does a failed step again, and raises if it must
+            try:
                 for t, Q, R, y_t, missing in steps:
                     m = wrap(m, turning) if turning else m
                     Q = Q(m, t) if callable(Q) else Q
                     m_pred, A, Q = line_of_f(m, P, Q, t)  # predict: f(m), and its Jacobian A
-                    P_pred = A.dot(P).dot(A.T) + Q
+                    P_pred = equations.predicted_cov(P, A, Q, dot)
                     if used:  # now, since h's Jacobian may reuse the array
                         used[0][t], used[2][t] = A, Q
 
                     at = wrap(m_pred, turning) if turning else m_pred
                     y_pred, H, R = line_of_h(at, P_pred, R, t)  # compare: h(m_pred), and H
                     e = wrap(y_t - y_pred, angles) if angles else y_t - y_pred
-                    HP = H.dot(P_pred)
-                    S = HP.dot(H.T) + R
                     if used:
                         used[1][t], used[3][t] = H, R
 
-                    K = solve(S, HP, missing).T  # weigh
-
-                    m = m_pred + K.dot(e)  # update
-                    I_KH = identity - K.dot(H)
-                    P = I_KH.dot(P_pred).dot(I_KH.T) + K.dot(R).dot(K.T)
+                    S, K, m, P = equations.update(
+                        m_pred, P_pred, e, H, R, solve, missing, identity, dot
+                    )
                     record.append(m_pred, P_pred, e, S, K, m, P)
-                    if not math.isfinite(sum(m.tolist())):  # f might never return from NaN
+                    # This step will be done again, and f must not meet the state that it gave.
+                    if not math.isfinite(sum(m.tolist())) or (
+                        gate and gate.refuses(e.dot(solve(S, e[:, None], missing))[0], missing)
+                    ):
                         break
+            except Exception as error:
+                careful.interruption = error
     return record.result(FilterResult)
 
 

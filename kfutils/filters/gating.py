@@ -24,6 +24,11 @@ class Gate:
         """The largest NIS that passes, for these numbers of sensors present."""
         return np.full(read.shape, np.inf) if self.limits is None else self.limits[read]
 
+    def refuses(self, nis: float, missing: np.ndarray | None) -> bool:
+        """The verdict on one reading, of which these sensors are missing if any is."""
+        absent = 0 if missing is None else missing.sum()
+        return self.limits is not None and nis > self.limits[-1 - absent]
+
     def screen(self, innovation: Array, P: Array, H: Array, R: Array) -> tuple[Array, Array]:
         """The innovation, all NaN if it is refused, and whether it is."""
         if self.limits is None:

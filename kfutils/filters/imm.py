@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
-from kfutils.filters import steps
+from kfutils.filters import alarms, steps
 from kfutils.maths.linalg import Array, apply
 from kfutils.models import LinearModel, control_effect, per_step
-from kfutils.results import Estimate, check_finite
+from kfutils.results import DivergenceError, Estimate, check_finite
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,34 +45,57 @@ def imm_filter(
         prior: The modes' probabilities at the time of (m0, P0). By default, all equal.
     """
     Pi, mu = _checked(models, transition, prior)
-    y = inputs.as_series("y", y, models[0].obs_dim, missing=True)
+    y = inputs.as_readings(y, u, models[0].obs_dim)
     leading = y.shape[:-1]
     # In every array, the modes are the last axis before those of a vector or a matrix.
-    matrices = zip(*(per_step(model, "AHQR", leading[-1]) for model in models), strict=True)
+    matrices = zip(*(per_step(model, "AHQR", leading[-1], y) for model in models), strict=True)
     A, H, Q, R = (np.stack(of_each_mode, axis=1) for of_each_mode in matrices)
     Bu = np.stack([control_effect(model, u, leading) for model in models], axis=-2)
     m, P = np.array([model.m0 for model in models]), np.array([model.P0 for model in models])
 
-    history = []
+    # Probabilities are kept as logarithms: one that underflows to 0 could never come back.
+    log_Pi, log_mu, history = np.log(Pi), np.log(mu), []
     for t in range(leading[-1]):
         if t > 0 or models[0].predict_first:
-            joint = Pi * mu[..., None, :]  # (j, i): in mode j now, and in mode i before
-            mu = joint.sum(axis=-1)
-            mixing = np.where(mu[..., None] > 0, joint / mu[..., None], np.eye(len(Pi)))
+            log_joint = log_Pi + log_mu[..., None, :]  # (j, i): in mode j now, and in mode i before
+            log_mu, log_mixing = _normalized(log_joint)
+            mixing = np.where(log_mu[..., None] > -np.inf, np.exp(log_mixing), np.eye(len(Pi)))
             m, P = _merge(mixing, m[..., None, :, :], P[..., None, :, :, :])
             m, P = steps.predict(m, P, A[t], Q[t], Bu[..., t, :, :])
             check_finite(t, m, P)
-        updated = steps.update(m, P, y[..., t, None, :] - apply(H[t], m), H[t], R[t])
-        m, P, log_joint = updated.mean, updated.cov, np.log(mu) + updated.loglik
-        loglik = np.logaddexp.reduce(log_joint, axis=-1)  # in logs, or an outlier gives 0 / 0
+        new = steps.update(m, P, y[..., t, None, :] - apply(H[t], m), H[t], R[t])
+        check_finite(t, new.mean, new.cov)
+        loglik, log_mu = _normalized(log_mu + new.loglik)
         if not np.isfinite(loglik).all():
-            raise ValueError(f"Row {t} of y is impossible in every mode. Check y, Q and R.")
-        mu = np.exp(log_joint - loglik[..., None])
-        mu = mu / mu.sum(axis=-1, keepdims=True)  # a huge loglik has few digits after the point
-        mean, cov = _merge(mu, m, P)
-        history.append((mean, cov, mu, loglik))
-    means, covs, mus, logliks = (np.stack(x, len(leading) - 1) for x in zip(*history, strict=True))
+            raise DivergenceError(
+                f"Row {t} of y is impossible in every mode, so the filter ends at step {t + 1} "
+                "with no estimate. Check y, Q and R."
+            )
+        modes, mu = new.mean.shape[:-1], np.exp(log_mu)
+        P_pred, S = (np.broadcast_to(X, modes + X.shape[-2:]) for X in (P, new.innovation_cov))
+        m, P = new.mean, new.cov
+        history.append((*_merge(mu, m, P), mu, loglik, P_pred, new.innovation, S))
+    columns = (np.stack(column, len(leading) - 1) for column in zip(*history, strict=True))
+    means, covs, mus, logliks, *steps_of_modes = columns
+    _watch(models, mus, *steps_of_modes)
     return IMMResult(means=means, covs=covs, mode_probabilities=mus, loglik=logliks.sum(axis=-1))
+
+
+def _normalized(logs: Array) -> tuple[Array, Array]:
+    """The logarithms of the sum along the last axis, and of each entry's share of it."""
+    largest = logs.max(axis=-1, keepdims=True)
+    rest = logs - np.where(largest > -np.inf, largest, 0)  # or huge logs would drown the shares
+    total = np.logaddexp.reduce(rest, axis=-1, keepdims=True)
+    return (largest + total)[..., 0], rest - total
+
+
+def _watch(models: Sequence[LinearModel], mu: Array, P_pred: Array, e: Array, S: Array) -> None:
+    """The warnings of `kalman_filter`. A reading is explained if the likeliest mode explains it."""
+    likeliest = (*np.indices(mu.shape[:-1]), mu.argmax(axis=-1))
+    alarms.warn_if_lost(e[likeliest], S[likeliest])
+    for j, model in enumerate(models):
+        if alarms.warn_if_imprecise(model, P_pred[..., j, :, :], e[..., j, :], S[..., j, :, :]):
+            break
 
 
 def _merge(weights: Array, means: Array, covs: Array) -> tuple[Array, Array]:

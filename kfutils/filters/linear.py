@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
-from kfutils.filters import regular, singular
+from kfutils.filters import equations, regular, singular
 from kfutils.filters.compiled import calls
 from kfutils.filters.compiled.choice import is_worth_compiling
 from kfutils.filters.history import History, unshared
@@ -37,23 +37,14 @@ def kalman_filter(
     """
     record = Record(model, y, u, gate, share=True)
     solve, identity = regular.solver(record), np.eye(model.state_dim)
+    dot: equations.Dot = np.ndarray.dot if record.covs.ndim == 3 else np.matmul
     # The rows of y and of the matrices come in blocks, each with the belief (m, P) that it starts
-    # from. `regular` checks a block once it is recorded, and has numba run these same lines on a
-    # large problem. X.mT is the transpose, also of a stack with one matrix for each run.
+    # from. `regular` checks a block once it is recorded, and hands a large problem to numba.
     for m, P, steps in regular.linear_blocks(record):
         for A, Bu, H, Q, R, y_t, missing in steps:
-            m_pred = A @ m + Bu  # predict (2.5)
-            P_pred = A @ P @ A.T + Q
-
-            e = y_t - H @ m_pred  # compare: the innovation, and its covariance (2.8)
-            HP = H @ P_pred
-            S = HP @ H.T + R
-
-            K = solve(S, HP, missing).mT  # weigh: K = P_pred H' S^-1 (2.10)
-
-            m = m_pred + K @ e  # update (2.6), with the Joseph form (2.7)
-            I_KH = identity - K @ H
-            P = I_KH @ P_pred @ I_KH.mT + K @ R @ K.mT
+            m_pred, P_pred = dot(A, m) + Bu, equations.predicted_cov(P, A, Q, dot)
+            e = y_t - dot(H, m_pred)
+            S, K, m, P = equations.update(m_pred, P_pred, e, H, R, solve, missing, identity, dot)
             record.append(m_pred, P_pred, e, S, K, m, P)
     return record.result(FilterResult)
 
@@ -143,16 +134,7 @@ def forecast(
             f"filtered has {filtered.means.shape[-1]} states; the model has {model.state_dim}."
         )
     past = getattr(getattr(filtered, "filtered", filtered), "model", None)
-    for name in model.varying:
-        cure = f"its next {steps} values. Pass model.replace({name}=future_{name})."
-        if model is past:
-            raise ValueError(
-                f"{name} varies in time and describes the filtered past; expected {cure}"
-            )
-        if np.array_equal(getattr(model, name), getattr(past, name, ())):
-            inputs.warn(
-                f"{name} repeats the filtered past. Unless it should, forecast needs {cure}"
-            )
+    _check_future(model, past, steps)
     leading, n = (*filtered.means.shape[:-2], steps), model.state_dim
     (A, H, Q, R), Bu = per_step(model, "AHQR", steps), control_effect(model, u, leading)
     means, covs = History(leading, n), History(leading, n, n)
@@ -167,3 +149,19 @@ def forecast(
         obs_means=apply(H, means.array()),
         obs_covs=for_each_run(obs_covs, leading),
     )
+
+
+def _check_future(model: LinearModel, past: object, steps: int) -> None:
+    """Matrices that vary in time must describe the steps ahead, and not the filtered ones."""
+    varying = list(model.varying)
+    old = [name for name in varying if np.array_equal(vars(model)[name], getattr(past, name, ()))]
+    if not old:
+        return
+    call = f"model.replace({', '.join(f'{name}=future_{name}' for name in varying)})"
+    names, s = inputs.listed(old), "s" * (len(old) == 1)
+    if model is past or model.varying[old[0]] != steps:
+        raise ValueError(
+            f"{names} {'varies' if s else 'vary'} in time and describe{s} the filtered past; "
+            f"expected the next {steps} values. Pass {call}."
+        )
+    inputs.warn(f"{names} repeat{s} the filtered past. Unless that is meant, pass {call}.")

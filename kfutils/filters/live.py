@@ -1,7 +1,4 @@
-"""The belief of a filter that takes one measurement at a time, and its two steps.
-
-On small matrices, X.dot(Y) takes half the time of X @ Y.
-"""
+"""The belief of a filter that takes one measurement at a time, and its two steps."""
 
 import math
 from functools import cache
@@ -10,19 +7,20 @@ from typing import Any
 import numpy as np
 
 from kfutils._internal import inputs
-from kfutils.filters import alarms, steps
+from kfutils.filters import alarms, equations, steps
 from kfutils.filters.gating import Gate
 from kfutils.maths.linalg import NEARLY_SINGULAR, Array, cholesky_solve, tidy
 from kfutils.results import check_finite
 
 SURPRISE = alarms.FAR**2  # a larger NIS may belong to a lost target
-identity = cache(np.eye)
+identity, dot = cache(np.eye), np.ndarray.dot
 
 
 class Belief:
     """A mean and a covariance, with what the last update found."""
 
     prior: Array | None = None  # P0, until there has been a warning about it
+    thinnest, steepest = 1.0, 0.0  # see `alarms`
 
     def __init__(self, m: Array, P: Array) -> None:
         self.m, self.P, self.step, self.tidied = m, P, -1, P
@@ -47,7 +45,7 @@ class Belief:
 
     def predict(self, m_pred: Array, A: Array, Q: Array) -> None:
         P = self.P if self.step % 16 else self.cov()  # or a negative variance could grow unseen
-        P_pred = A.dot(P).dot(A.T) + Q
+        P_pred = equations.predicted_cov(P, A, Q, dot)
         if not math.isfinite(sum(P_pred.diagonal().tolist()) + sum(m_pred.tolist())):
             check_finite(self.step + 1, m_pred, P_pred)
         self.m, self.P = m_pred, P_pred
@@ -55,17 +53,15 @@ class Belief:
 
     def update(self, e: Array, H: Array, R: Array, gate: Any, sensor: Any = None) -> bool:
         """Correct the belief by the innovation e, unless the gate refuses it."""
-        HP = H.dot(self.P)
-        S = HP.dot(H.T) + R
-        L, solved = cholesky_solve(S, HP)
-        nis, logdet = float(e.dot(cholesky_solve(S, e)[1])), _logdet_if_regular(S, L, R)
+        S, K, m, P = equations.update(
+            self.m, self.P, e, H, R, _solve, None, identity(len(self.m)), dot
+        )
+        L, weighted = cholesky_solve(S, e)
+        nis, logdet = float(e.dot(weighted)), _logdet_if_regular(S, L, R)
         limit = SURPRISE if gate is None else min(SURPRISE, gate.limits[len(e)])
         if logdet is None or not nis <= limit:
             return self._update_carefully(e, H, R, gate, sensor)
-        K = solved.T
-        I_KH = identity(len(K)) - K.dot(H)
-        self.P = I_KH.dot(self.P).dot(I_KH.T) + K.dot(R).dot(solved)
-        self.m, self.step = self.m + K.dot(e), max(self.step, 0)
+        self.m, self.P, self.step = m, P, max(self.step, 0)
         self.K, self.e, self.S, self.misses[sensor] = K, e, S, 0
         self.score -= 0.5 * (nis + logdet)
         return True
@@ -79,15 +75,31 @@ class Belief:
         check_finite(t, new.mean, new.cov)
         self.m, self.P, self.K, self.S = new.mean, new.cov, new.gain, new.innovation_cov
         self.e, self.step, self.score = e, t, self.score + float(new.loglik)
-        is_steep = self.prior is not None and alarms.is_steep(self.S, R).any()
-        if is_steep and alarms.warn_if_rounded(P, self.prior):
-            self.prior = None
+        self._watch_precision(P, screened, R)
         if not np.isnan(e).all():
             missed = refused or alarms.is_far(e, self.S)
             self.misses[sensor] = self.misses.get(sensor, 0) + 1 if missed else 0
             if self.misses[sensor] == alarms.STREAK:
-                alarms.warn_lost(np.ones(1), t, f"its last {alarms.STREAK} readings {alarms.LOST}")
+                source = f" from the sensor {sensor!r}" if isinstance(sensor, str) else ""
+                cause = f"its last {alarms.STREAK} readings{source} {alarms.LOST}"
+                alarms.warn_lost(np.ones(1), t, cause)
         return not refused
+
+    def _watch_precision(self, P_pred: Array, e: Array, R: Array) -> None:
+        if self.prior is None:
+            return
+        if (ratio := float(alarms.steepness(self.S, R))) > alarms.STEEP:
+            self.steepest = max(self.steepest, ratio)
+            self.thinnest = min(self.thinnest, alarms.thinness(np.array([P_pred, self.P])))
+        farthest = alarms.surprise(e, self.S) if self.steepest else 0
+        if self.steepest and alarms.warn_if_rounded(
+            self.thinnest, self.steepest, farthest, self.prior
+        ):
+            self.prior = None
+
+
+def _solve(S: Array, HP: Array, missing: None) -> Array:
+    return cholesky_solve(S, HP)[1]
 
 
 def _logdet_if_regular(S: Array, L: Array, R: Array) -> float | None:

@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kfutils._internal import inputs
+from kfutils._internal import inputs, signatures
 from kfutils._internal.functions import wrapped
 from kfutils.filters.extended import tangent
 from kfutils.filters.gating import Gate
@@ -179,6 +179,7 @@ class OnlineFilter(_Online):
 
     model: Any
     _u: Array | None
+    _has_warned_of_u = False
 
     def __init__(self, model: Model, method: str = "extended", **settings: float) -> None:
         if not isinstance(model, LinearModel | NonlinearModel):
@@ -202,11 +203,13 @@ class OnlineFilter(_Online):
         """
         model, belief = self.model, self._belief
         m, n, t = belief.m, len(belief.m), belief.step + 1
-        u = None if u is None else flat("u", u, None).copy()
+        u, slots = None if u is None else flat("u", u, None).copy(), self._slots
+        if u is not None:
+            self._warn_of_guess(slots)
         if Q is not None:
             Q = _covariance("Q", Q, n)
         elif callable(model.Q):
-            Q = _covariance("Q", wrapped("Q", model.Q, None, (n, n), n, u)(m, t), n)
+            Q = _covariance("Q", wrapped("Q", model.Q, None, slots, (n, n), n, u)(m, t), n)
         else:
             Q = self._at("Q", t)
         if t == 0 and not model.predict_first:
@@ -217,9 +220,10 @@ class OnlineFilter(_Online):
             Bu = 0 if model.B is None else self._at("B", t).dot(flat("u", u, model.B.shape[-1]))
             belief.predict(A.dot(m) + Bu, A, Q)
         else:
-            f = wrapped("f", model.f, model.f_jacobian, (n,), n, u, self._angles, self._angles)
+            angles = self._angles
+            f = wrapped("f", model.f, model.f_jacobian, slots, (n,), n, u, angles, angles)
             m, A, scatter = self._line(f, m, belief.P, t)
-            belief.predict(wrap(m, self._angles), A, Q + scatter)
+            belief.predict(wrap(m, angles), A, Q + scatter)
         vars(self)["_u"] = u
 
     @np.errstate(all="ignore")
@@ -232,6 +236,7 @@ class OnlineFilter(_Online):
         angles: Sequence[int] | None = None,
         gate: float | None = None,
         u: ArrayLike | None = None,
+        sensor: str | None = None,
     ) -> bool:
         """Use a reading, and return False if the gate refused it. Nothing given here is kept.
 
@@ -243,10 +248,22 @@ class OnlineFilter(_Online):
             angles: Its components that are angles. For a sensor of its own, none by default.
             gate: A probability such as 0.999, as in :func:`kalman_filter`.
             u: The input for h. By default, that of the last ``predict``.
+            sensor: A name, under which this sensor's refused readings are counted and reported.
+                Without one, functions from the same line of code count as one sensor, and so do
+                matrices with the same zeros.
         """
         model, belief, t = self.model, self._belief, max(self._belief.step, 0)
+        if not isinstance(sensor, str | None):
+            raise ValueError(f'sensor is {sensor!r}; expected a name, such as "gps".')
         if y is None and h is not None:
+            belief.step = t  # a reading was due, so the next predict is not the first
             return True
+        slots = self._slots
+        if h is not None or h_jacobian is not None:
+            own = getattr(model, "h", None) if h is None else h
+            slots = slots | signatures.sensor_slots(own, h_jacobian, slots["f"])
+            if u is None and self._u is not None:
+                self._warn_of_guess(slots)
         y = flat("y", y, model.obs_dim if h is None else None, missing=True)
         p, n, u = len(y), len(belief.m), self._u if u is None else flat("u", u, None)
         if R is None and p != model.obs_dim:
@@ -255,23 +272,31 @@ class OnlineFilter(_Online):
             R = without_unknown("R", inputs.as_covariance("R", np.atleast_2d(R)[None], p), y, t)[0]
         R = self._at("R", t, y) if R is None else _covariance("R", R, p)
         angles = None if angles is None else inputs.as_indices("angles", angles, p)
-        sensor = _identity_of(h, p)
+        key = sensor or _identity_of(h, p)
         if h is None and isinstance(model, NonlinearModel):
             h, h_jacobian = model.h, h_jacobian or model.h_jacobian
             angles = model.angles if angles is None else angles
         if callable(h):
-            g = wrapped("h", h, h_jacobian, (p,), n, u, angles or (), self._angles, y[None])
+            g = wrapped("h", h, h_jacobian, slots, (p,), n, u, angles or (), self._angles, y[None])
             expected, H, scatter = self._line(g, belief.m, belief.P, t)
             R = R + scatter
         else:
             H = self._at("H", t, y) if h is None else inputs.as_matrix("h", h, p, n, varying=False)
             expected = H.dot(belief.m)
-        if angles and sensor not in belief.misses:  # its first reading
+        if angles and key not in belief.misses:  # its first reading
             warn_of_degrees(y, angles)
         e = wrap(y - expected, angles or ())
-        used = belief.update(e, H, R, None if gate is None else _gate(gate, p), sensor)
+        used = belief.update(e, H, R, None if gate is None else _gate(gate, p), key)
         belief.m = wrap(belief.m, self._angles)
         return used
+
+    @cached_property
+    def _slots(self) -> dict[str, signatures.Slot]:
+        return signatures.model_slots(self.model)
+
+    def _warn_of_guess(self, slots: dict[str, signatures.Slot]) -> None:
+        if not self._has_warned_of_u and signatures.warn_of_guess(slots):
+            self._has_warned_of_u = True
 
     def _checked(self, name: str, value: Any) -> Any:
         cure = "Pass Q to predict and h or R to update, or assign to x and P."

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
-from kfutils._internal.functions import Likelihood, model_functions, process_noise, takes_controls
+from kfutils._internal.functions import Likelihood, model_functions, process_noise
 from kfutils._internal.progress import counted
 from kfutils.filters import alarms
 from kfutils.filters.record import Record
 from kfutils.filters.steps import without_missing
-from kfutils.maths.angles import warn_of_degrees, wrap
+from kfutils.maths.angles import wrap
 from kfutils.maths.linalg import Array, apply, correlation, diagonal, root, symmetric
 from kfutils.models import Model, per_step
 from kfutils.results import DivergenceError, ParticleResult, check_finite
@@ -44,8 +44,8 @@ def particle_filter(
         keep: Return the particles and weights of every step, and not only of the last.
         log_likelihood: For sensor noise that is not Gaussian: ``log_likelihood(y_t, particles)``
             takes one run's reading, (p,), and particles, (N, n), and returns log p(y_t | x) for
-            each, (N,), or -inf. A third argument gets the step's ``u``. It is not called if the
-            whole reading is missing. h and R then serve only the innovations and the gate.
+            each, (N,), or -inf. It gets the step's ``u`` by the same rule as h, and is not called
+            if the whole reading is missing. h and R then serve only the innovations and the gate.
             Without it, R must not be singular.
     """
     n, p, count = model.state_dim, model.obs_dim, inputs.as_count("particles", particles)
@@ -53,18 +53,17 @@ def particle_filter(
     y, batch, steps = record.y, record.leading[:-1], record.steps
     (R,) = per_step(model, "R", steps, y)
     _check_settings(R, resample_below, log_likelihood)
-    own = None if log_likelihood is None else Likelihood(log_likelihood, u, y.shape[:-1])
-    u = None if own and own.u is not None and not takes_controls(model) else u
-    f, h = model_functions(model, u, record.leading, y)
+    own = None if log_likelihood is None else Likelihood(log_likelihood, model, u, y.shape[:-1])
+    f, h = model_functions(model, u, record.leading, y, log_likelihood)
     Q = process_noise(model, u, record.leading)
-    warn_of_degrees(y, h.angles)
     roots = None if callable(model.Q) else np.broadcast_to(root(model.Q), (steps, n, n))
     generator, ess, kept = _own_stream(rng), np.empty(record.leading), []
 
     x: Array = model.m0 + generator.standard_normal((*batch, count, n)) @ root(model.P0).T
     weights: Array = np.full((*batch, count), 1 / count)
+    logs = np.log(weights)  # a weight that underflows to 0 could never come back
     for t in counted(steps, "Filtering"):
-        x, weights = _resample(x, weights, resample_below, generator)
+        x, weights, logs = _resample(x, weights, logs, resample_below, generator)
         if t > 0 or model.predict_first:
             draws = generator.standard_normal(x.shape)
             x = f(x, t) + (apply(root(Q(x, t)), draws) if roots is None else draws @ roots[t].T)
@@ -80,7 +79,7 @@ def particle_filter(
             fits = _log_likelihoods(wrap(y[..., t, None, :] - readings, h.angles), e, R[t])
         else:
             fits = own(np.where(np.isnan(e), np.nan, y[..., t, :]), x, t)
-        scores = np.log(weights) + fits
+        scores = logs + fits
         best = scores.max(axis=-1, keepdims=True)  # taken out, so that not all weights underflow
         if own is not None and (best == -np.inf).any():
             raise DivergenceError(
@@ -89,8 +88,9 @@ def particle_filter(
             )
         check_finite(t, best)
         weights = np.exp(scores - best)
-        record.logliks[..., t] = best[..., 0] + np.log(weights.sum(axis=-1))
-        weights /= weights.sum(axis=-1, keepdims=True)
+        total = weights.sum(axis=-1, keepdims=True)
+        record.logliks[..., t] = (best + np.log(total))[..., 0]
+        weights, logs = weights / total, scores - best - np.log(total)
         ess[..., t] = effective_size(weights)
         record.store(t, m_pred, P_pred, e, spread + R[t], np.nan, *_moments(x, weights, f.angles))
         kept += [(x, weights)] * keep
@@ -98,8 +98,7 @@ def particle_filter(
     record.undefined = h.undefined
     if keep:
         x, weights = (np.stack(arrays, axis=len(batch)) for arrays in zip(*kept, strict=True))
-    narrow = own is None and (steps * diagonal(spread) < 1e-2 * diagonal(R[-1])).all(axis=-1)
-    collapsed = alarms.warn_if_collapsed(record, ess, count, resample_below, narrow)
+    collapsed = alarms.warn_if_collapsed(record, ess, count, resample_below)
     watch = own is None and not collapsed
     return record.result(ParticleResult, watch, ess=ess, particles=x, weights=weights)
 
@@ -124,15 +123,15 @@ def _own_stream(rng: int | np.random.Generator | None) -> np.random.Generator:
 
 
 def _resample(
-    x: Array, weights: Array, below: float, generator: np.random.Generator
-) -> tuple[Array, Array]:
+    x: Array, weights: Array, logs: Array, below: float, generator: np.random.Generator
+) -> tuple[Array, Array, Array]:
     count = weights.shape[-1]
     due = (effective_size(weights) < below * count)[..., None]
     if not due.any():
-        return x, weights
+        return x, weights, logs
     copies = np.where(due, systematic_counts(weights, generator.random(due.shape)), 1)
     x = np.repeat(x.reshape(-1, x.shape[-1]), copies.astype(int).ravel(), axis=0).reshape(x.shape)
-    return x, np.where(due, 1 / count, weights)
+    return x, np.where(due, 1 / count, weights), np.where(due, -np.log(count), logs)
 
 
 def _moments(x: Array, weights: Array, angles: tuple[int, ...]) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kfutils._internal import inputs
 from kfutils.filters import alarms
 from kfutils.filters.gating import Gate
-from kfutils.maths.angles import wrap
+from kfutils.maths.angles import warn_of_degrees, wrap
 from kfutils.maths.linalg import Array, stretched, symmetric
 from kfutils.models import Model
 from kfutils.results import FilterResult
@@ -27,10 +27,10 @@ class Record:
     def __init__(
         self, model: Model, y: ArrayLike, u: Any, gate: float | None = None, share: bool = False
     ) -> None:
-        inputs.warn_of_indexes(y=y, u=u)
         n, p = model.state_dim, model.obs_dim
         self.model, self.u, self.gate = model, u, Gate(gate, p)
-        self.y = inputs.as_series("y", y, p, missing=True, copy=False)
+        self.y = inputs.as_readings(y, u, p)
+        warn_of_degrees(self.y, getattr(model, "angles", ()))
         self.leading, self.steps = self.y.shape[:-1], self.y.shape[-2]
         self.missing = np.isnan(self.y)
         if share and gate is None and self.y.ndim == 3 and (self.missing == self.missing[0]).all():
@@ -93,8 +93,9 @@ class Record:
         """The finished result. With ``watch``, warn if its innovations say that it is wrong."""
         self._blank_unknown_sensors()
         if watch:
-            alarms.warn_if_lost(self.innovations, self.innovation_covs, self.rejected)
-            alarms.warn_if_imprecise(self.model, self.predicted_covs, self.innovation_covs)
+            e, S = self.innovations, self.innovation_covs
+            alarms.warn_if_lost(e, S, self.rejected)
+            alarms.warn_if_imprecise(self.model, self.predicted_covs, e, S)
         angles = getattr(self.model, "state_angles", ())
         return kind(
             means=wrap(self.means, angles),

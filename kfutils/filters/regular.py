@@ -95,6 +95,10 @@ def _blocks(
             yield block
             done = careful.record.flush(t)
             reached = _score(careful.record, done, done)
+            error, careful.interruption = careful.interruption, None
+            if error and reached == done.stop:  # otherwise it came from a state that is discarded
+                careful(reached)  # its checks may find an earlier cause, such as a NaN from f
+                raise error
         length = min(longest, 2 * length)
         if reached < block.stop:
             length = max(SHORTEST, 2 * (reached - t))

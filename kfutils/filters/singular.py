@@ -34,6 +34,7 @@ class Careful:
         used: Sequence[History] = (),
     ) -> None:
         self.record, self.linearize, self.used = record, linearize, used
+        self.interruption: Exception | None = None  # what ended the last block of plain steps
 
     @cached_property
     def parts(self) -> tuple[Any, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kfutils.filters import equations
 from kfutils.maths.linalg import Array, Gain, apply, gain, stand_in, symmetric, tidy, uncancelled
 
 
@@ -22,7 +23,7 @@ class Update(NamedTuple):
 
 def predict(m: Array, P: Array, A: Array, Q: Array, offset: Array) -> tuple[Array, Array]:
     """Move a belief through x' = A x + offset + w. In a linear model the offset is B u."""
-    return apply(A, m) + offset, tidy(A @ P @ A.mT + Q)
+    return apply(A, m) + offset, tidy(equations.predicted_cov(P, A, Q))
 
 
 def update(m: Array, P: Array, innovation: Array, H: Array, R: Array) -> Update:
@@ -51,9 +52,8 @@ def smooth(
 
 
 def joseph(P: Array, K: Array, H: Array, R: Array) -> Array:
-    """(I - K H) P (I - K H)' + K R K': a sum of covariances, where (I - K H) P is a difference."""
-    kept = np.eye(P.shape[-1]) - K @ H
-    return tidy(kept @ P @ kept.mT + K @ R @ K.mT)
+    """The covariance after a correction with any gain K, tidied."""
+    return tidy(equations.joseph(P, K, H, R, np.eye(P.shape[-1])))
 
 
 def without_missing(innovation: Array, H: Array, R: Array) -> tuple[Array, Array, Array, Array]:

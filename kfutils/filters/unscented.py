@@ -15,9 +15,9 @@ from kfutils._internal import inputs
 from kfutils._internal.functions import StateFunction, UserFunction
 from kfutils.filters.extended import Line, Linearize, run_filter, run_smoother
 from kfutils.maths.angles import wrap
-from kfutils.maths.linalg import Array, cholesky_and_inverse, diagonal, root, tidy
+from kfutils.maths.linalg import EPS, Array, cholesky_and_inverse, diagonal, root, tidy
 from kfutils.models import Function, Model
-from kfutils.results import FilterResult, SmootherResult
+from kfutils.results import FilterResult, PrecisionWarning, SmootherResult
 
 
 def unscented_filter(
@@ -104,10 +104,11 @@ def unscented_transform(
     return wrap(mean, g.angles), tidy(slope @ P @ slope.T + scatter)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Rule:
     spread: float  # alpha sqrt(n + kappa)
     excess: float  # beta - alpha²
+    has_warned: bool = False
 
     @classmethod
     def checked(cls, n: int, alpha: float, beta: float, kappa: float) -> "_Rule":
@@ -142,7 +143,24 @@ class _Rule:
         scatter: Array = bends.mT @ bends + self.excess * shift.mT * shift
         if self.excess < 0:  # only a difference can round to a negative variance
             scatter = tidy(scatter)
+        if self.spread < 1 and not self.has_warned:
+            self._warn_if_rounded(m, P, centre, rises, shift[..., 0, :])
         return centre + shift[..., 0, :], rises.mT @ L_inv, scatter
+
+    def _warn_if_rounded(
+        self, m: Array, P: Array, centre: Array, rises: Array, shift: Array
+    ) -> None:
+        """Points that lie close together differ in few digits, and the weights magnify those."""
+        stds, spreads = np.sqrt(np.abs(diagonal(P))), np.sqrt(np.sum(rises**2, axis=-2))
+        points_merge = (EPS * np.abs(m) > 0.02 * self.spread * stds) & (stds > 0)
+        mean_blurs = (EPS * np.abs(centre) > 0.05 * self.spread**2 * spreads) & (shift != 0)
+        if points_merge.any() or (mean_blurs & (spreads > 0)).any():
+            self.has_warned = True
+            inputs.warn(
+                "The sigma points lie too close together for numbers of this size, and rounding "
+                "spoils their mean. Raise alpha towards 1, or move the origin near the state.",
+                PrecisionWarning,
+            )
 
 
 @lru_cache

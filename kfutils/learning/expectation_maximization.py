@@ -1,6 +1,5 @@
 """The EM algorithm: its loop, and the checks on what it is asked to learn."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from kfutils._internal import inputs
 from kfutils._internal.progress import counted
+from kfutils.filters import alarms
 from kfutils.filters.linear import kalman_filter, smooth
 from kfutils.learning.fit import ConvergenceWarning, Fit
 from kfutils.learning.moments import EQUATIONS, constrain, expectations, maximize
@@ -70,8 +70,7 @@ def em(
     logliks: list[float] = []
     first: list[FilterResult] = []
     values, candidate, converged, trouble = [], model, False, ""
-    quiet = warnings.catch_warnings(action="ignore", category=LostTargetWarning)  # of a bad guess
-    with counted(max_iter, "EM") as bar, quiet:
+    with counted(max_iter, "EM") as bar, inputs.muted(LostTargetWarning):  # a guess may be bad
         while True:
             filtered = [kalman_filter(candidate, *batch) for batch in batches]
             loglik = sum(float(f.loglik.sum()) for f in filtered)
@@ -99,6 +98,9 @@ def em(
         trouble = _far_prior(batch.y, start, end, bool(trouble)) or trouble
     if trouble:
         inputs.warn(trouble, ConvergenceWarning)
+    elif converged:  # the model is final, so it should explain its own readings
+        for end in filtered:
+            alarms.warn_if_lost(end.innovations, end.innovation_covs)
     history = {name: np.array([row[i] for row in values]) for i, name in enumerate(names)}
     return Fit(model=model, logliks=np.array(logliks), history=history, converged=bool(converged))
 
@@ -126,10 +128,12 @@ def _far_prior(y: Array, start: FilterResult, end: FilterResult, unfinished: boo
     far = jump > 100 * diagonal(start.innovation_covs[:, early])
     if not far.any():
         return ""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a sensor never read
-        series = [run[~np.isnan(run).all(axis=1)] for run in y]
-        change = np.nanvar(np.concatenate([np.diff(run, axis=0) for run in series]), axis=0)
-        inflated = np.nanmedian(diagonal(end.innovation_covs), axis=(0, 1)) > 2 * change
+    series = [run[~np.isnan(run).all(axis=1)] for run in y]
+    changes = np.concatenate([np.diff(run, axis=0) for run in series])
+    # Masked, since nanvar warns of a sensor that was never read.
+    change = np.ma.masked_invalid(changes).var(axis=0).filled(np.nan)
+    variances = np.ma.masked_invalid(diagonal(end.innovation_covs).reshape(-1, y.shape[-1]))
+    inflated = np.ma.median(variances, axis=0).filled(np.nan) > 2 * change
     if not (far & (jump > 100 * change) & (inflated | unfinished)).any():
         return ""
     return (

@@ -7,7 +7,7 @@ from kfutils.maths.linalg import Array
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before the likelihood had stopped rising."""
+    """A fit stopped before the likelihood's peak, or the data do not fix its parameters."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,8 +1,7 @@
 """Maximise the filter's likelihood directly, with SciPy's optimiser."""
 
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,11 @@ from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
 from kfutils._internal.progress import counted
-from kfutils.filters import extended_filter, kalman_filter, unscented_filter
 from kfutils.learning.fit import ConvergenceWarning, Fit
-from kfutils.learning.search import Search
-from kfutils.learning.series import as_batches
-from kfutils.maths.linalg import Array
-from kfutils.models import LinearModel, Model, NonlinearModel
-from kfutils.results import LostTargetWarning, PrecisionWarning
+from kfutils.learning.peak import Peak, Point
+from kfutils.learning.search import Search, step_units
+from kfutils.learning.trials import Build, Trials, built_from
+from kfutils.maths.linalg import Array, diagonal
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,15 +22,31 @@ class ParameterFit(Fit):
 
     Attributes:
         params: The best parameters.
-        evaluations: How often the data were filtered.
+        covariance: Their approximate covariance, (k, k): the inverse of the log-likelihood's
+            curvature at the peak. A variance is infinite if the data do not fix that parameter,
+            and NaN if the parameter is at a bound or the search has not converged.
+        zero_variances: The parameters that make a variance of the model zero. That is an ordinary
+            result: the data show no such noise. The other parameters' errors take it as given.
+        evaluations: How often the search filtered the data. The standard errors take more runs.
     """
 
     params: Array
     evaluations: int
+    covariance: Array = field(default_factory=lambda: np.full((1, 1), np.nan))
+    zero_variances: tuple[int, ...] = ()
+
+    @property
+    def stds(self) -> Array:
+        """The standard error of each parameter, (k,)."""
+        return np.sqrt(diagonal(self.covariance))
+
+    def __repr__(self) -> str:
+        zeros = "".join(f", parameter {i} gives a variance of zero" for i in self.zero_variances)
+        return f"{super().__repr__()[:-1]}{zeros}>"
 
 
 def maximum_likelihood(
-    build: Callable[[Array], Model],
+    build: Build,
     start: ArrayLike,
     y: Any,
     u: Any = None,
@@ -45,11 +58,13 @@ def maximum_likelihood(
     """Find the parameters whose model makes the measurements most probable.
 
     Each iteration filters the data about twice per parameter, so this suits a handful of them.
+    If the data do not fix a parameter, or only a combination of some, there is a
+    :class:`ConvergenceWarning` that names them by their positions.
 
     Args:
         build: Makes a linear or nonlinear model from a parameter vector. Let it take the logarithms
             of variances, which then stay positive. The search avoids parameters for which it
-            raises a ``ValueError``.
+            raises a ``ValueError``. It may return a list, with one model for each series in y.
         start: The first guess of the parameters. The peak that is found may be a local one.
         y: Measurements, as for :func:`em`, like ``u``.
         bounds: A ``(lowest, highest)`` for each parameter, with None for no limit.
@@ -58,52 +73,40 @@ def maximum_likelihood(
             ``"unscented"``.
 
     Example:
+        >>> from kfutils import LinearModel
         >>> def build(params):
         ...     return LinearModel(A=1, H=1, Q=0, R=np.exp(params[0]), m0=0, P0=0)
-        >>> maximum_likelihood(build, [0], [1, -3, 1, 3]).model.R.round(3)
-        array([[5.]])
+        >>> fit = maximum_likelihood(build, [0], [1, -3, 1, 3])
+        >>> fit.model.R.round(3), fit.stds.round(2)
+        (array([[5.]]), array([0.71]))
     """
-    start, *limits = _checked_start(start, bounds)
-    max_iter, first = inputs.as_count("max_iter", max_iter), _built(build, start)
-    if method not in ("extended", "unscented"):
-        raise ValueError(f'method is {method!r}; expected "extended" or "unscented".')
-    nonlinear = extended_filter if method == "extended" else unscented_filter
-    batches, evaluations = as_batches(first, y, u), 0
+    start, lowest, highest = _checked_start(start, bounds)
+    max_iter = inputs.as_count("max_iter", max_iter)
+    trials = Trials(build, start, y, u, method)
 
-    def loglik(model: Model) -> float:
-        nonlocal evaluations
-        evaluations += 1
-        run: Any = kalman_filter if isinstance(model, LinearModel) else nonlinear
-        return sum(float(run(model, *batch.plain()).loglik.sum()) for batch in batches)
+    def within_bounds(params: Array) -> Point | None:
+        return trials.point(params) if ((lowest <= params) & (params <= highest)).all() else None
 
-    def trial(params: Array) -> float:
-        try:
-            with np.errstate(over="raise"):  # a long trial step can overflow build's np.exp
-                value = loglik(_built(build, params))
-        except (ValueError, ArithmeticError):
-            return -np.inf
-        return value if np.isfinite(value) else -np.inf
-
-    with warnings.catch_warnings(), counted(None, "maximum likelihood") as bar:
-        for category in (LostTargetWarning, PrecisionWarning, RuntimeWarning):
-            warnings.simplefilter("ignore", category)  # a trial model may well be bad
-        if not np.isfinite(loglik(first)):
-            raise ValueError("start gives y a probability of zero. Start from larger variances.")
-        readings = sum(np.isfinite(batch.y).sum() for batch in batches)
-        search = Search(trial, start, np.array(limits), readings)
+    with counted(None, "maximum likelihood") as bar, np.errstate(all="ignore"):
+        search = Search(trials.height, start, np.array([lowest, highest]), trials.readings)
         trouble = search.run(max_iter, bar.update)
-    path, model = search.path, _built(build, search.path[-1])
+        params, evaluations = search.path[-1], trials.evaluations
+        peak = None if trouble else Peak(within_bounds, params, step_units(params, lowest))
+    model = built_from(build, params)
     if trouble:
-        message = f"The optimiser has not converged after {len(path) - 1} iterations. {trouble}"
+        count = len(search.path) - 1
+        message = f"The optimiser has not converged after {count} iterations. {trouble}"
         inputs.warn(message, ConvergenceWarning)
     else:
-        loglik(model)  # for the filter's own warnings
+        trials.filtered(model)  # for the filter's own warnings
     return ParameterFit(
         model=model,
         logliks=np.array(search.heights),
-        history={"params": np.array(path)},
+        history={"params": np.array(search.path)},
         converged=not trouble,
-        params=path[-1],
+        params=params,
+        covariance=peak.covariance if peak else np.full((len(params), len(params)), np.nan),
+        zero_variances=tuple(peak.zero_variances) if peak else (),
         evaluations=evaluations,
     )
 
@@ -123,20 +126,3 @@ def _checked_start(start: ArrayLike, bounds: Any) -> tuple[Array, Array, Array]:
             raise ValueError(f"start[{i}] is {params[i]:g}; expected it within {bounds[i]}.")
     lowest, highest = np.fmax(lowest, -np.inf), np.fmin(highest, np.inf)  # None became NaN
     return params, lowest, highest
-
-
-def _built(build: Callable[[Array], Model], params: Array) -> Model:
-    if not callable(build):
-        raise ValueError(
-            f"build is a {type(build).__name__}; expected a function from parameters to a model."
-        )
-    try:
-        model = build(params.copy())
-    except ValueError as error:
-        raise ValueError(
-            f"build failed at the parameters {params.tolist()}: {error} If only some parameters "
-            "are valid, pass bounds, or build variances with np.exp."
-        ) from error
-    if not isinstance(model, LinearModel | NonlinearModel):
-        raise ValueError(f"build returned a {type(model).__name__}; expected a model from kfutils.")
-    return model

@@ -26,14 +26,14 @@ class Search:
 
     def run(self, max_iter: int, tick: Callable[[], Any]) -> str:
         """Returns why the search has not converged, or nothing if it has."""
-        units, looked = _units(self.path[-1], self.bounds[0]), False
+        units, looked = step_units(self.path[-1], self.bounds[0]), False
         while len(self.path) <= max_iter:
             before = self.heights[-1]
             self._climb(units, max_iter + 1 - len(self.path), tick)
             if looked and self.heights[-1] - before < ENOUGH:
                 return self._verdict(units)
             if len(self.path) <= max_iter:
-                before, units = self.heights[-1], _units(self.path[-1], self.bounds[0])
+                before, units = self.heights[-1], step_units(self.path[-1], self.bounds[0])
                 units = np.array([self._look(i, unit) for i, unit in enumerate(units)])
                 looked = self.heights[-1] == before
         del self.path[max_iter + 1 :], self.heights[max_iter + 1 :]
@@ -113,7 +113,7 @@ class Search:
         return ""
 
 
-def _units(params: Array, lowest: Array) -> Array:
+def step_units(params: Array, lowest: Array) -> Array:
     """A sensible step for each parameter: 1 for a logarithm, its own size for a variance."""
     is_size = ((lowest >= 0) & (params > 0)) | (abs(params) > 100)
     # Powers of two, so that scaling and unscaling cannot round a parameter past its bound.

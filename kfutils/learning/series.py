@@ -56,8 +56,7 @@ def _is_list_of_series(value: Any) -> bool:
 
 
 def _batch(model: Model, name: str, y: Any, u: Any) -> Batch:
-    inputs.warn_of_indexes(**{name: y}, u=u)
-    y = inputs.as_series(name, y, model.obs_dim, missing=True)
+    y = inputs.as_readings(y, u, model.obs_dim, name)
     runs = y.reshape(-1, *y.shape[-2:])
     if u is None:
         return Batch(runs, None)

@@ -140,3 +140,19 @@ def test_bad_input_is_named(changes, message):
     arguments = {"models": [WALK, WALK], "y": [1, 2], "transition": np.eye(2)} | changes
     with pytest.raises(ValueError, match=message):
         kf.imm_filter(**arguments)
+
+
+def test_a_probability_that_underflows_comes_back():
+    models = [kf.LinearModel(A=1, H=1, Q=0, R=R, m0=0, P0=0) for R in (1, 100)]
+    y = np.r_[40, np.tile([1, -1], 500)]
+    result = kf.imm_filter(models, y, transition=np.eye(2))
+    assert result.mode_probabilities[[0, -1]].round(9).tolist() == [[0, 1], [1, 0]]
+    assert result.loglik == pytest.approx(np.log(0.5) + kf.kalman_filter(models[0], y).loglik)
+    assert result.loglik == pytest.approx(-2220.55, abs=0.005)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_target_is_not_lost_while_one_mode_follows_it():
+    models = [kf.LinearModel(A=1, H=1, Q=Q, R=1, m0=0, P0=1) for Q in (1e-6, 1e4)]
+    result = kf.imm_filter(models, 100.0 * np.arange(40), transition=np.eye(2))
+    assert result.means[-1] == pytest.approx(3900, abs=1)

@@ -164,3 +164,26 @@ def test_habits_from_filterpy():
     online.update(None)
     assert_allclose(np.c_[online.x, online.P], [[7, 7, 0], [5, 0, 4]])
     assert online.loglik == 0
+
+
+@pytest.mark.parametrize("h", [None, [[1]], np.positive])
+def test_a_gap_before_the_first_prediction_is_a_step(h):
+    live = kf.OnlineFilter(kf.LinearModel(1, 1, 1, 1, 0, 1, B=1, predict_first=False))
+    live.update(None, h=h)
+    live.predict(10)
+    assert_allclose([*live.x, *live.P[0]], [10, 2])
+
+
+def test_sensors_from_one_factory_are_told_apart_by_name():
+    def sensor():
+        return lambda x: x
+
+    live, good, bad = kf.OnlineFilter(kf.LinearModel(1, 1, 1, 1, 0, 1)), sensor(), sensor()
+    with pytest.warns(kf.LostTargetWarning, match="at step 10 .* the sensor 'gps'") as caught:
+        for _ in range(12):
+            live.predict()
+            live.update(0, h=good, gate=0.999, sensor="wheels")
+            live.update(1000, h=bad, gate=0.999, sensor="gps")
+    assert len(caught) == 1
+    with pytest.raises(ValueError, match="expected a name"):
+        live.update(0, sensor=good)

@@ -89,3 +89,10 @@ def test_the_default_seed_does_not_copy_the_simulations_true_state():
     still = SCALAR.replace(Q=0)
     states, y = kf.simulate(still, 1)
     assert states[0] not in kf.particle_filter(still, y).particles
+
+
+@pytest.mark.filterwarnings("ignore::kfutils.LostTargetWarning")
+def test_a_weight_that_underflows_comes_back():
+    still = SCALAR.replace(Q=0, R=1e-3)
+    f = kf.particle_filter(still, [2, -2], resample_below=0)
+    assert abs(f.means[-1, 0]) < 0.1

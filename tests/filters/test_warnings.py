@@ -9,9 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kfutils as kf
-from tests.filters.nonlinear_models import FILTERS, GAUSSIAN_FILTERS, SCALAR, SMOOTHERS, TWIN
+from tests.filters.nonlinear_models import (
+    FILTERS,
+    GAUSSIAN_FILTERS,
+    SCALAR,
+    SMOOTHERS,
+    TWIN,
+    disguised,
+)
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_backend")]
 WALK = kf.LinearModel(A=1, H=1, Q=1, R=1, m0=0, P0=1)
 NOISE = np.random.default_rng(0).normal(size=80)
 ALL = [kf.kalman_filter, *FILTERS]
@@ -166,3 +173,52 @@ def test_one_sensor_may_be_undefined_while_another_is_read(run):
     model = SCALAR.replace(h=lambda x: np.c_[x, np.log(x)][0], R=np.eye(2), m0=-5, vectorized=False)
     f = run(model, [[-4, np.nan], [-6, np.nan]])
     assert_allclose(f.means, kf.kalman_filter(WALK.replace(m0=-5), [-4, -6]).means)
+
+
+@pytest.mark.parametrize("Q", [1e-8, 1e-4])
+@pytest.mark.parametrize("own", [None, lambda y, x: -0.5 * (y[0] - x[:, 0]) ** 2])
+def test_particles_that_are_copies_but_for_jitter(Q, own):
+    model, y = (
+        TWIN.replace(Q=np.diag([Q, 1]), P0=np.diag([1e6, 1])),
+        np.tile([[4, 0], [6, 0]], (25, 1)),
+    )
+    with pytest.warns(kf.LostTargetWarning, match="copies"):
+        kf.particle_filter(model, y, log_likelihood=own)
+    with pytest.warns(kf.LostTargetWarning, match="copies"):
+        kf.particle_filter(WALK.replace(Q=Q, P0=1e6), y[:, 0], log_likelihood=own)
+
+
+@pytest.mark.parametrize(("alpha", "origin"), [(1e-4, 5.4e6), (1e-3, 1.7e9), (1e-9, 5.4e6)])
+def test_sigma_points_that_are_lost_in_rounding(alpha, origin):
+    A, Q = kf.constant_velocity(1, q=1e-4)
+    model = kf.LinearModel(A, [[1, 0]], Q, 1e-4, [origin, 0], np.eye(2))
+    y, live = kf.simulate(model, 9)[1], kf.OnlineFilter(disguised(model), "unscented", alpha=alpha)
+    with pytest.warns(kf.PrecisionWarning, match="Raise alpha") as caught:
+        kf.unscented_smoother(model, y, alpha=alpha)
+        for reading in y:
+            live.predict()
+            live.update(reading)
+    assert [each.category for each in caught].count(kf.PrecisionWarning) == 2
+    exact = kf.kalman_filter(model, y).means
+    assert_allclose(kf.unscented_filter(model, y).means, exact, atol=1e-5, rtol=0)
+    near = kf.unscented_filter(model.replace(m0=[0, 0]), y - origin, alpha=1e-4)
+    assert_allclose(near.means + np.array([origin, 0]), exact, atol=1e-5, rtol=0)
+
+
+def test_a_forecast_names_every_matrix_that_varies():
+    A, Q = kf.constant_velocity([1, 2, 3], q=1)
+    model = kf.LinearModel(A, [[1, 0]], Q, 1, [0, 0], np.eye(2))
+    for future in (model, model.replace(R=2)):
+        with pytest.raises(ValueError, match=r"A and Q vary.*replace\(A=future_A, Q=future_Q\)"):
+            kf.forecast(future, kf.kalman_filter(model, [1, 2, 3]), 2)
+
+
+def test_a_score_tells_unequal_series_to_pad():
+    with pytest.raises(ValueError, match="pad with NaN"):
+        kf.mse([[1, 2], [1]], [[1, 2], [1]])
+
+
+def test_em_holds_its_final_model_against_the_readings():
+    y = NOISE + 500 * (np.arange(80) >= 60)
+    with pytest.warns(kf.LostTargetWarning):
+        kf.em(WALK.replace(Q=1e-6), y, learn="m0", tol=1e-3, max_iter=500)

@@ -12,7 +12,7 @@ from kfutils import datasets
 from kfutils.scenarios import robot
 from tests.oracle import JointGaussian, at, random_problem
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_backend")]
 EVERYTHING = ("A", "B", "H", "Q", "R", "m0", "P0")
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import kfutils as kf
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_backend")]
 WALK = kf.LinearModel(A=1, H=1, Q=1, R=1, m0=0, P0=1)
 PAIR = kf.LinearModel(np.eye(2), np.eye(2), [[2, 1], [1, 2]], np.eye(2), [0, 0], np.eye(2))
 Y = kf.simulate(WALK, 20)[1]

@@ -6,7 +6,7 @@ from statsmodels.tsa.arima.model import ARIMA
 import kfutils as kf
 from kfutils import datasets
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_backend")]
 NILE = datasets.load_nile()["volume"]
 
 
