@@ -1,5 +1,9 @@
-"""Readable Kalman filters and smoothers. Importing this package needs NumPy alone."""
+"""Kalman filters and smoothers. Importing this package needs NumPy alone.
 
+To read the algorithms, open `kfutils.textbook`. The rest is the engine, written to be used.
+"""
+
+from kfutils import textbook
 from kfutils._internal.aliases import keep_old_paths
 from kfutils.diagnostics import (
     Diagnosis,
@@ -92,6 +96,7 @@ __all__ = [
     "sigma_points",
     "simulate",
     "standardized_innovations",
+    "textbook",
     "to_metres",
     "unscented_filter",
     "unscented_smoother",

@@ -32,6 +32,7 @@ class Exercise:
         tolerance: The accepted error, relative to the size of the right answer.
         ready_made: The names of kfutils' functions and classes that would do the student's work.
             An answer whose result comes from one of them, or from ``solve``, earns nothing.
+            A name covers the engine and the textbook, and "textbook.update" the textbook alone.
     """
 
     problem: Callable[[np.random.Generator, int], dict[str, Any]]

@@ -46,8 +46,9 @@ class Watch:
                 return
             name = frame.f_code.co_qualname.partition(".")[0]
             is_reference = frame.f_code is getattr(self.exercise.solve, "__code__", None)
-            if is_reference or name in self.exercise.ready_made:
-                self.called.append(name)
+            full_name = f"textbook.{name}" if module == "kfutils.textbook" else name
+            if is_reference or {name, full_name} & set(self.exercise.ready_made):
+                self.called.append(full_name)
                 self._inside, self._given = frame, list(_arrays_in(dict(frame.f_locals)))
             elif module.startswith("kfutils.exercises.sheet"):  # a function that the check passed
                 self._inside, self._given = frame, None

@@ -74,6 +74,7 @@ EXERCISES = {
         },
         hint="Try two sensors by hand: 100 with variance 1 and 105 with variance 4 should give "
         "101 with variance 0.8.",
+        ready_made=("textbook.update", "textbook.kalman_filter"),
     ),
     "1.3": Exercise(
         problem=_series,

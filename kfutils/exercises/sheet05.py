@@ -117,7 +117,7 @@ EXERCISES = {
             "no Q": "The process noise is never added.",
         },
         hint="With a linear `f` your function should become the prediction of chapter 2.",
-        ready_made=FILTERS,
+        ready_made=(*FILTERS, "textbook.predict"),
     ),
     "5.3": Exercise(
         problem=_target,
@@ -167,6 +167,6 @@ EXERCISES = {
         },
         hint="The gain and the covariance are those of chapter 2. If only the mean is wrong, "
         "print the innovation: every angle in it should be the shortest turn to the reading.",
-        ready_made=FILTERS,
+        ready_made=(*FILTERS, "textbook.update"),
     ),
 }

@@ -149,7 +149,7 @@ EXERCISES = {
         },
         hint="For each noise, find its mean and its covariance separately, and check every index "
         "against the table at the top of the sheet.",
-        ready_made=("em", "maximize"),
+        ready_made=("em", "maximize", "textbook.expected_ww", "textbook.expected_vv"),
     ),
     "7.4": Exercise(
         problem=_fit_in_progress("u", "means", "covs", "cross_covs"),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import kfutils as kf
+from kfutils import textbook
 from kfutils.exercises.checking import READY_MADE, assess, find
 from tests.exercises.answers import feedback_on
 from tests.exercises.test_mistakes import EXERCISES
@@ -34,9 +35,44 @@ def updated(m, P, y, H, R):
     return result.means[0], result.covs[0]
 
 
+def read_from_the_book(y, u, *matrices):
+    named = dict(zip(["A", "B", "H", "Q", "R", "m0", "P0"], matrices, strict=True))
+    return textbook.kalman_filter(kf.LinearModel(**named, predict_first=False), y, u)
+
+
+def stepped(y, Q, R, m, P):
+    rows = []
+    for reading in y:
+        m, P = textbook.update(*textbook.predict(m, P, 1, Q), reading, 1, R)
+        rows.append((m.item(), P.item()))
+    return np.transpose(rows)
+
+
+def fused(readings, variances):
+    ones, R = np.ones((len(readings) - 1, 1)), np.diag(variances[1:])
+    return [a.item() for a in textbook.update(readings[0], variances[0], readings[1:], ones, R)]
+
+
+def linearised(m, P, f, f_jacobian, Q):
+    return f(m), textbook.predict(m, P, f_jacobian(m), Q)[1]
+
+
+def extended(m, P, y, h, h_jacobian, R, angles):
+    model = kf.NonlinearModel(lambda x: x, h, 0 * P, R, m, P, None, h_jacobian, angles)
+    return [each[0] for each in textbook.extended_filter(model, [y])]
+
+
 @pytest.mark.parametrize(
     ("number", "answer"),
     [
+        ("1.1", fused),
+        ("1.3", stepped),
+        ("2.1", textbook.predict),
+        ("2.2", textbook.update),
+        ("3.1", read_from_the_book),
+        ("5.1", linearised),
+        ("5.4", extended),
+        ("6.1", textbook.sigma_points),
         ("1.3", level),
         ("2.2", updated),
         ("3.1", lambda *arguments: [part.copy() for part in filtered(*arguments)]),
@@ -77,4 +113,5 @@ def test_the_ready_made_functions_exist():
     package = Path(kf.__file__).parent
     source = "\n".join(path.read_text("utf-8") for path in package.rglob("*.py"))
     names = {name for exercise in EXERCISES.values() for name in exercise.ready_made}
+    names = {name.removeprefix("textbook.") for name in names}
     assert names <= set(re.findall(r"(?m)^(?:def|class) (\w+)", source))

@@ -1,0 +1,425 @@
+"""The book's algorithms, line for line, written to be read.
+
+Each function stands for one part of a chapter, and has that chapter's letters. A number
+such as (2.5) is the equation that its line computes. Start with `predict` and `update`.
+
+    m, P      the mean and covariance of the belief about the state, (n,) and (n, n)
+    y, u      the readings, (T, p), with NaN for a gap, and the inputs, (T, k)
+    _pred     before the step's reading is used: the book's raised minus
+    _s        given all readings: the book's raised s
+
+The filters take one series, and a model whose matrices are constant. They return the
+means, (T, n), and the covariances, (T, n, n). For anything more, and for warnings when
+a result cannot be trusted, use the function of the same name in `kfutils` itself.
+"""
+
+import traceback
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kfutils._internal import inputs
+from kfutils._internal.functions import model_functions
+from kfutils.maths.linalg import Array
+from kfutils.models import LinearModel, Model, control_effect
+
+Function = Callable[[Array], Array]
+Gaussian = tuple[Array, Array]  # a mean and a covariance, or one of each for every step
+
+
+# Chapter 2: the Kalman filter
+
+
+def predict(m: Array, P: Array, A: Array, Q: Array, Bu: Any = None) -> Gaussian:
+    """Move the belief one step ahead. `Bu` is the push of a control input, if any.
+
+    The state moves by x_t = A x_(t-1) + B u_t + w_t, and w_t has the covariance Q.
+    """
+    m, P, A, Q, Bu = _checked(m=m, P=P, A=A, Q=Q, Bu=Bu)
+
+    m_pred = A @ m + Bu  # (2.5)
+    P_pred = A @ P @ A.T + Q  # (2.5)
+    return m_pred, P_pred
+
+
+def update(m: Array, P: Array, y: Array, H: Array, R: Array) -> Gaussian:
+    """Correct the predicted belief by one reading.
+
+    The sensors read y = H x + v, and v has the covariance R.
+    """
+    m, P, y, H, R = _checked(m=m, P=P, y=y, H=H, R=R)
+    seen = ~np.isnan(y)  # a missing sensor's rows and columns are left out
+    y, H, R = y[seen], H[seen], R[seen][:, seen]
+
+    e = y - H @ m  # the innovation (2.6)
+    S = H @ P @ H.T + R  # its covariance (2.8)
+    K = divide(P @ H.T, S)  # the gain (2.10)
+    m = m + K @ e  # (2.6)
+    I_KH = np.eye(len(m)) - K @ H
+    P = I_KH @ P @ I_KH.T + K @ R @ K.T  # the Joseph form (2.7)
+    return m, P
+
+
+def kalman_filter(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian:
+    """Estimate each state from the readings up to its own time.
+
+    At every step, predict and then update. If the prior describes the state at the
+    first reading (`predict_first=False`), the first step has nothing to predict.
+    """
+    y, Bu = _linear("kalman_filter", model, y, u)
+    m, P = model.m0, model.P0
+    means, covs = [], []
+    for t in range(len(y)):
+        if t > 0 or model.predict_first:
+            m, P = predict(m, P, model.A, model.Q, Bu[t])
+        m, P = update(m, P, y[t], model.H, model.R)
+        means.append(m)
+        covs.append(P)
+    return np.array(means), np.array(covs)
+
+
+def divide(C: Array, S: Array) -> Array:
+    """C S⁻¹, for a covariance S. Solving loses fewer digits than inverting S would."""
+    _check_inverse(S)
+    return np.linalg.solve(S.T, C.T).T
+
+
+# Chapter 3: the Rauch-Tung-Striebel smoother
+
+
+def kalman_smoother(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian:
+    """Estimate each state from all readings, earlier and later.
+
+    Filter forwards. Then go backwards, and pass on to each state a share G of what the
+    later readings have taught us about the next one.
+    """
+    y, Bu = _linear("kalman_smoother", model, y, u)
+    A, Q = model.A, model.Q
+    m, P = kalman_filter(model, y, u)
+    m_s, P_s = m.copy(), P.copy()  # at the last step, the filter has seen everything
+    for t in reversed(range(len(y) - 1)):
+        m_pred, P_pred = predict(m[t], P[t], A, Q, Bu[t + 1])  # of step t + 1
+        G = divide(P[t] @ A.T, P_pred)  # the smoother gain (3.6)
+        m_s[t] = m[t] + G @ (m_s[t + 1] - m_pred)  # (3.6)
+        P_s[t] = P[t] + G @ (P_s[t + 1] - P_pred) @ G.T  # (3.6)
+    return m_s, P_s
+
+
+# Chapter 5: the extended Kalman filter
+
+
+def extended_filter(model: Model, y: ArrayLike, u: Any = None) -> Gaussian:
+    """The Kalman filter, with each function replaced by its tangent at the mean.
+
+    The model is x_t = f(x_(t-1)) + w_t and y_t = h(x_t) + v_t. Here and below, each
+    step's f and h come with that step's input u_t filled in.
+    """
+    steps, angles, state_angles = _nonlinear("extended_filter", model, y, u)
+    m, P = wrap(model.m0, state_angles), model.P0
+    means, covs = [], []
+    for t, (y_t, f, h, f_jacobian, h_jacobian) in enumerate(steps):
+        if t > 0 or model.predict_first:
+            A = f_jacobian(m) if f_jacobian else jacobian(f, m, P, state_angles)
+            m = wrap(f(m), state_angles)  # (5.6)
+            P = A @ P @ A.T + model.Q  # (5.6)
+
+        if (seen := ~np.isnan(y_t)).any():
+            H = h_jacobian(m) if h_jacobian else jacobian(h, m, P, angles)
+            H, R = H[seen], model.R[seen][:, seen]
+            e = wrap(y_t - h(m), angles)[seen]  # (5.7)
+            S = H @ P @ H.T + R  # (5.7)
+            K = divide(P @ H.T, S)  # (5.7)
+            m = wrap(m + K @ e, state_angles)  # (5.7)
+            I_KH = np.eye(len(m)) - K @ H
+            P = I_KH @ P @ I_KH.T + K @ R @ K.T  # (5.7), in the Joseph form (2.7)
+        means.append(m)
+        covs.append(P)
+    return np.array(means), np.array(covs)
+
+
+def jacobian(g: Function, m: Array, P: Array, angles: Sequence[int] = ()) -> Array:
+    """The slopes J of (5.4), from a small step to each side along every state.
+
+    A step should be short beside the belief's width, and long beside rounding errors.
+    """
+    stds = np.sqrt(np.abs(np.diag(P)))
+    widths = np.where((stds > 0) & (stds < 1), stds, 1)
+    rounding = 1e-16 * (np.abs(m).max() + widths)
+    steps = np.diag(np.cbrt(rounding * widths**2))  # this balances the two errors
+    rises = [wrap(g(m + step) - g(m - step), angles) for step in steps]
+    return np.array(rises).T / (2 * np.diag(steps))
+
+
+def wrap(values: Array, angles: Sequence[int]) -> Array:
+    """Bring the components that are angles into the range from -π to π."""
+    is_angle = np.isin(range(values.shape[-1]), angles)
+    wrapped = values - 2 * np.pi * np.round(values / (2 * np.pi))  # (5.12)
+    return np.where(is_angle, wrapped, values)
+
+
+# Chapter 6: sigma points and particles
+
+
+def sigma_points(
+    m: Array, P: Array, alpha: float = 1, beta: float = 2, kappa: float = 0
+) -> tuple[Array, Array, Array]:
+    """2n + 1 points X with the mean m and the covariance P, one in each row.
+
+    Also returns their weights: W for a mean, and W_c for a covariance.
+    """
+    _check_inverse(P)
+    n = len(m)
+    c = alpha * np.sqrt(n + kappa)  # (6.4)
+    L = np.linalg.cholesky(P)  # so that L L' = P
+    X = np.vstack([m, m + c * L.T, m - c * L.T])  # (6.2)
+    W = np.array([1 - n / c**2] + [1 / (2 * c**2)] * (2 * n))  # (6.1)
+    W_c = np.array([W[0] + 1 - alpha**2 + beta, *W[1:]])  # (6.4)
+    return X, W, W_c
+
+
+def unscented_transform(
+    g: Function,
+    m: Array,
+    P: Array,
+    angles: Sequence[int] = (),
+    state_angles: Sequence[int] = (),
+    **settings: float,
+) -> tuple[Array, Array, Array]:
+    """The mean and covariance of g(x), and its covariance C with x, from sigma points.
+
+    `angles` and `state_angles` list the angles in g(x) and in x. The settings alpha,
+    beta and kappa go to `sigma_points`.
+    """
+    X, W, W_c = sigma_points(m, P, **settings)
+    _check_turn(X - m, state_angles)
+
+    Y = np.array([g(point) for point in X])
+    Y = Y[0] + wrap(Y - Y[0], angles)  # beside 179°, count -179° as 181°
+    y_hat = W @ Y  # (6.3)
+    P_y = (W_c * (Y - y_hat).T) @ (Y - y_hat)  # (6.3)
+    C = (W_c * (X - m).T) @ (Y - y_hat)  # (6.3)
+    return y_hat, P_y, C
+
+
+def unscented_filter(model: Model, y: ArrayLike, u: Any = None, **settings: float) -> Gaussian:
+    """The Kalman filter, with the unscented transform in the place of A and H.
+
+    The settings alpha, beta and kappa go to `sigma_points`.
+    """
+    steps, angles, state_angles = _nonlinear("unscented_filter", model, y, u)
+    UT: Any = partial(unscented_transform, state_angles=state_angles)
+    m, P = wrap(model.m0, state_angles), model.P0
+    means, covs = [], []
+    for t, (y_t, f, h, *_) in enumerate(steps):
+        if t > 0 or model.predict_first:
+            m, P_f, _ = UT(f, m, P, state_angles, **settings)  # (6.5)
+            m, P = wrap(m, state_angles), P_f + model.Q  # (6.5)
+
+        if (seen := ~np.isnan(y_t)).any():
+            y_hat, P_h, C = UT(h, m, P, angles, **settings)  # (6.6)
+            e = wrap(y_t - y_hat, angles)[seen]
+            S = (P_h + model.R)[seen][:, seen]  # (6.6)
+            K = divide(C[:, seen], S)  # (6.6)
+            m = wrap(m + K @ e, state_angles)  # (6.6)
+            P = P - K @ S @ K.T  # (6.6)
+        means.append(m)
+        covs.append(P)
+    return np.array(means), np.array(covs)
+
+
+def particle_filter(
+    model: Model, y: ArrayLike, u: Any = None, particles: int = 1000, rng: Any = 0
+) -> Gaussian:
+    """The bootstrap filter: simulate N states, and weigh each by the readings.
+
+    Row i of x is a particle, and w[i] is its weight. A product of many likelihoods is
+    too small for a float, so we add their logarithms. `rng` is a seed or a generator.
+    """
+    steps, angles, state_angles = _nonlinear("particle_filter", model, y, u)
+    N = inputs.as_count("particles", particles)
+    rng = np.random.default_rng(rng).spawn(1)[0]  # not the draws that simulated y
+    x: Array = model.m0 + noise(model.P0, N, rng)
+    log_w = np.zeros(N)
+    means, covs = [], []
+    for t, (y_t, f, h, *_) in enumerate(steps):
+        if t > 0 or model.predict_first:
+            x = np.array([f(x_i) for x_i in x]) + noise(model.Q, N, rng)  # (6.9)
+        x = wrap(x, state_angles)
+
+        if (seen := ~np.isnan(y_t)).any():
+            v = wrap(y_t - np.array([h(x_i) for x_i in x]), angles)[:, seen]
+            D2 = np.sum(divide(v, model.R[seen][:, seen]) * v, axis=1)  # (2.3)
+            log_w = log_w - D2 / 2  # (6.9)
+        w = np.exp(log_w - log_w.max())
+        w = w / w.sum()
+
+        m, P = weighted_moments(x, w, state_angles)
+        means.append(m)
+        covs.append(P)
+        if 1 / np.sum(w**2) < N / 2:  # the effective sample size (6.10)
+            x, log_w = rng.choice(x, N, p=w), np.zeros(N)  # resample
+    return np.array(means), np.array(covs)
+
+
+def noise(cov: Array, N: int, rng: np.random.Generator) -> Array:
+    """N draws of a Gaussian with the mean zero, one in each row."""
+    return rng.multivariate_normal(np.zeros(len(cov)), cov, N, check_valid="ignore")
+
+
+def weighted_moments(x: Array, w: Array, angles: Sequence[int]) -> Gaussian:
+    """The mean and covariance of particles. Angles are averaged as arrows."""
+    m, which = w @ x, list(angles)
+    m[which] = np.arctan2(w @ np.sin(x[:, which]), w @ np.cos(x[:, which]))
+    d = wrap(x - m, angles)
+    return m, (w * d.T) @ d
+
+
+# Chapter 7: expectation-maximisation
+
+
+def em(model: LinearModel, y: ArrayLike, u: Any = None, iterations: int = 10) -> LinearModel:
+    """Learn Q, R, m0 and P0 from the readings, with `model` as the first guess.
+
+    The E-step finds the expected square of every noise under the present model. The
+    M-step makes their averages the new covariances.
+    """
+    y, _ = _linear("em", model, y, u)
+    predict_first = model.predict_first
+    if predict_first:  # x_0 comes before the first reading, so give it a row without one
+        y = np.vstack([np.full_like(y[:1], np.nan), y])
+        u = None if u is None else np.insert(np.asarray(u, float), 0, 0, axis=0)
+    if len(y) < 2 or np.isnan(y).all():
+        raise _refusal("a series without a reading, or without a step", "em")
+    model = model.replace(predict_first=False)
+
+    for _ in range(inputs.as_count("iterations", iterations)):
+        m_s, P_s = kalman_smoother(model, y, u)  # the E-step
+        ww = expected_ww(model, y, u, m_s, P_s)
+        vv = expected_vv(model, y, m_s, P_s)
+        model = model.replace(  # the M-step
+            Q=tidy(np.mean(ww, axis=0)),  # (7.8)
+            R=tidy(np.mean(vv, axis=0)),  # (7.8)
+            m0=m_s[0],  # (7.9)
+            P0=tidy(P_s[0]),  # (7.9)
+        )
+    return model.replace(predict_first=predict_first)
+
+
+def expected_ww(model: LinearModel, y: Array, u: Any, m_s: Array, P_s: Array) -> Array:
+    """E[w w'] for each step from one state to the next, given all readings."""
+    _, Bu = _linear("em", model, y, u)
+    _, P = kalman_filter(model, y, u)
+    A, ww = model.A, []
+    for t in range(1, len(y)):
+        G = divide(P[t - 1] @ A.T, A @ P[t - 1] @ A.T + model.Q)  # of step t - 1 (3.6)
+        C = P_s[t] @ G.T  # the lag-one covariance (7.7)
+        w = m_s[t] - A @ m_s[t - 1] - Bu[t]
+        spread = P_s[t] + A @ P_s[t - 1] @ A.T - A @ C.T - C @ A.T  # (7.6)
+        ww.append(np.outer(w, w) + spread)  # (7.6)
+    return np.array(ww)
+
+
+def expected_vv(model: LinearModel, y: Array, m_s: Array, P_s: Array) -> Array:
+    """E[v v'] for each step that has a reading, given all readings."""
+    R, vv = model.R, []
+    for t in range(len(y)):
+        if (seen := ~np.isnan(y[t])).any():
+            H = model.H[seen]
+            v = y[t, seen] - H @ m_s[t]
+            W = np.outer(v, v) + H @ P_s[t] @ H.T  # (7.6)
+            # A missing sensor's noise follows from the others' by conditioning (2.4).
+            # If none is missing, J is the identity matrix, and this gives W itself.
+            J = divide(R[:, seen], R[seen][:, seen])
+            vv.append(J @ W @ J.T + R - J @ R[seen])
+    return np.array(vv)
+
+
+def tidy(P: Array) -> Array:
+    """Undo what rounding does to a covariance: asymmetry, and a variance just below 0."""
+    varies = np.diag(P) > 0
+    return (P + P.T) / 2 * np.outer(varies, varies)
+
+
+# The rest only checks the arguments, and has nothing to say about filtering.
+
+
+def _refusal(what: str, name: str) -> ValueError:
+    return ValueError(f"The textbook code does not take {what}. Use kfutils.{name}.")
+
+
+def _function_called() -> str:
+    """The outermost filter of this file that is running."""
+    names = [call.name for call in traceback.extract_stack() if call.filename == __file__]
+    filters = [name for name in names if name.endswith(("_filter", "_smoother")) or name == "em"]
+    return filters[0] if filters else "kalman_filter"
+
+
+def _one_series(name: str, model: Model, y: ArrayLike, u: Any) -> Array:
+    if not isinstance(model, Model):
+        raise ValueError(
+            f"model is a {type(model).__name__}; expected a LinearModel or a "
+            f"NonlinearModel, as for kfutils.{name}."
+        )
+    if model.varying or callable(model.Q):
+        changing = inputs.listed(model.varying) if model.varying else "Q"
+        raise _refusal(f"matrices that change from step to step, as {changing} here", name)
+    try:
+        readings = inputs.as_readings(y, u, model.obs_dim)
+    except ValueError as error:
+        raise ValueError(f"{error} For several series, use kfutils.{name}.") from None
+    if readings.ndim > 2:
+        raise _refusal("several series at once", name)
+    return readings
+
+
+def _linear(name: str, model: LinearModel, y: ArrayLike, u: Any) -> tuple[Array, Array]:
+    """The readings, and B u for each step."""
+    if isinstance(model, Model) and not isinstance(model, LinearModel):
+        other = "maximum_likelihood" if name == "em" else name.replace("kalman", "extended")
+        raise _refusal(f"a NonlinearModel in {name}", other)
+    y = _one_series(name, model, y, u)
+    return y, control_effect(model, u, (len(y),))
+
+
+def _nonlinear(name: str, model: Model, y: ArrayLike, u: Any) -> tuple[list[Any], Any, Any]:
+    """For each step y_t, f, h and their Jacobians or None. Then the angles of y and of x."""
+    y = _one_series(name, model, y, u)
+    f, h = model_functions(model, u, (len(y),), y)
+    functions = f, h, f.derivative, h.derivative
+    steps = [(y_t, *(g and partial(g, t=t) for g in functions)) for t, y_t in enumerate(y)]
+    return steps, h.angles, f.angles
+
+
+def _checked(m: Any, P: Any, **others: Any) -> list[Array]:
+    """The arguments of one step, as arrays whose shapes fit. NumPy would stretch others."""
+    n, p = np.size(m), np.size(others.get("y", m))
+    try:
+        arrays = [inputs.as_vector("m", m, n), inputs.as_matrix("P", P, n, n, varying=False)]
+        for name, value in others.items():
+            if name == "y":
+                arrays.append(inputs.as_series(name, [value], p, missing=True).reshape(p))
+            elif name == "Bu":
+                arrays.append(np.zeros(n) if value is None else inputs.as_vector(name, value, n))
+            elif name in "QR":
+                arrays.append(inputs.as_covariance(name, value, p, varying=False))
+            else:
+                arrays.append(inputs.as_matrix(name, value, p, n, varying=False))
+    except ValueError as error:
+        raise ValueError(f"{error} For more than one step, use kfutils.kalman_filter.") from None
+    return arrays
+
+
+def _check_inverse(S: Array) -> None:
+    stds = np.sqrt(np.abs(np.diag(S)))
+    is_usable = np.isfinite(S).all() and stds.all()
+    if not is_usable or (np.linalg.eigvalsh(S / stds / stds[:, None]) < 1e-12).any():
+        what = "a covariance that has no inverse, or has overflowed"
+        raise _refusal(what, _function_called())
+
+
+def _check_turn(offsets: Array, state_angles: Sequence[int]) -> None:
+    if (np.abs(offsets[:, list(state_angles)]) >= np.pi).any():
+        raise _refusal("sigma points over half a turn from their mean", "unscented_filter")
