@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
 from kfutils._internal import inputs
+from kfutils.filters import alarms, equations
+from kfutils.maths.linalg import Flags
 from kfutils.models import LinearModel, control_effect, per_step
-from kfutils.results import DivergenceError
+from kfutils.results import DivergenceError, check_finite
 
 _PARTS = ("A", "H", "Q", "R", "m0", "P0")
 
@@ -72,43 +75,59 @@ def differentiable_filter(
     """
     model = _checked(model, tensors)
     given = y.detach().numpy() if isinstance(y, Tensor) else y
-    values = inputs.as_series("y", given, model.obs_dim, missing=True)
+    values = inputs.as_readings(given, u, model.obs_dim)
     readings = y.double().reshape(values.shape) if isinstance(y, Tensor) else torch.tensor(values)
     leading, steps = values.shape[:-1], values.shape[-2]
-    per_step(model, "AHQR", steps)  # refuses matrices that vary over another number of steps
+    per_step(model, "AHQR", steps, values)  # refuses other lengths, and NaN where y was read
     Bu = torch.tensor(control_effect(model, u, leading))[..., None]
     parts = {name: torch.tensor(getattr(model, name)) for name in _PARTS} | tensors
     A, H, Q, R = (parts[name].double().expand(steps, -1, -1) for name in "AHQR")
     seen = ~readings.isnan()
     if not seen.all():  # a missing reading becomes a 0, from a sensor that sees only unit noise
-        H = H * seen[..., None]
-        R = R * (seen[..., None] & seen[..., None, :]) + (~seen).double().diag_embed()
-    per_time = (each.unbind(-3) for each in (A, Bu, H, Q, R, readings.nan_to_num()[..., None]))
+        H = torch.where(seen[..., None], H, 0)
+        R = torch.where(seen[..., None] & seen[..., None, :], R, (~seen).double().diag_embed())
+    per_time = (
+        each.unbind(-3) for each in (A, Bu, H, Q, R, torch.where(seen, readings, 0)[..., None])
+    )
 
     m, P = parts["m0"].double()[:, None], parts["P0"].double()
     identity = torch.eye(model.state_dim).double()
     stored = []
     for t, (A, Bu_t, H, Q, R, y_t) in enumerate(zip(*per_time, strict=True)):
         if t > 0 or model.predict_first:
-            m, P = A @ m + Bu_t, A @ P @ A.mT + Q
-        e = y_t - H @ m
-        HP = H @ P
-        root, failed = torch.linalg.cholesky_ex(HP @ H.mT + R)
-        if failed.any():
-            raise DivergenceError(
-                f"The innovation covariance for row {t} of y is not positive definite. Keep R "
-                "away from zero, for example with Covariance."
-            )
-        K = torch.cholesky_solve(HP, root).mT
-        I_KH = identity - K @ H
-        m, P = m + K @ e, I_KH @ P @ I_KH.mT + K @ R @ K.mT
-        stored.append((m, P, e, root))
+            m, P = A @ m + Bu_t, equations.predicted_cov(P, A, Q)
+        P_pred, e = P, y_t - H @ m
+        S, _, m, P = equations.update(m, P_pred, e, H, R, _solve, None, identity)
+        stored.append((m, P, P_pred.expand_as(P), e, S))
 
-    means, covs, e, root = (torch.stack(each, dim=-3) for each in zip(*stored, strict=True))
+    means, covs, P_pred, e, S = (torch.stack(each, dim=-3) for each in zip(*stored, strict=True))
+    root, failed = torch.linalg.cholesky_ex(S)
+    _watch(model, values, failed, means, covs, P_pred, e, S)
     squares = torch.linalg.solve_triangular(root, e, upper=False).square().sum(dim=(-3, -2, -1))
     logdets = 2 * root.diagonal(dim1=-2, dim2=-1).log().sum(dim=(-2, -1))
     loglik = -(squares + logdets + seen.double().sum(dim=(-2, -1)) * math.log(2 * math.pi)) / 2
     return TensorResult(means[..., 0], covs.expand(*leading, -1, -1), loglik)
+
+
+def _solve(S: Tensor, HP: Tensor, missing: None) -> Tensor:
+    return torch.cholesky_solve(HP, torch.linalg.cholesky_ex(S).L)  # `_watch` finds a failure
+
+
+def _watch(model: LinearModel, y: np.ndarray, failed: Tensor, *tensors: Tensor) -> None:
+    """The errors and warnings of `kalman_filter`. Each tensor is (..., T, rows, columns)."""
+    means, covs, P_pred, e, S = (each.detach().numpy() for each in tensors)
+    is_singular: Flags = np.atleast_2d(failed.numpy()).any(axis=0)
+    overflows = np.atleast_2d(~np.isfinite(means + covs).all(axis=(-2, -1))).any(axis=0)
+    t = int((is_singular | overflows).argmax())
+    if is_singular[t] and np.isfinite(S[..., t, :, :]).all():
+        raise DivergenceError(
+            f"The innovation covariance for row {t} of y is not positive definite. Keep R "
+            "away from zero, for example with Covariance."
+        )
+    check_finite(t, means[..., t, :, :], covs[..., t, :, :], S[..., t, :, :])
+    innovations = np.where(np.isnan(y), np.nan, e[..., 0])
+    alarms.warn_if_lost(innovations, S)
+    alarms.warn_if_imprecise(model, P_pred, innovations, S)
 
 
 def _checked(model: LinearModel, tensors: dict[str, Tensor]) -> LinearModel:

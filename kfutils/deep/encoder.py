@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from kfutils._internal import inputs
 from kfutils.deep import series, training
 from kfutils.deep.encoder_networks import HEADS, KINDS, EncoderNetwork
+from kfutils.deep.experience import Experience, warn_of_wrapping
 from kfutils.maths.linalg import Array
 
 WINDOW = 24
@@ -40,6 +41,8 @@ class Encoder:
         history: After fitting, the "loss" of every minibatch.
         network: The torch module.
     """
+
+    _experience: Experience | None = None  # for encoders that were pickled without it
 
     def __init__(
         self, kind: str = "tl", seed: int = 0, *, causal: bool = True, width: int = 16
@@ -68,6 +71,7 @@ class Encoder:
         readings = series.as_runs("y", y)
         batch_size = inputs.as_count("batch_size", batch_size)
         scale = _usual_change(readings)
+        warn_of_wrapping("y", readings)
         windows = self._windows(readings)
         rng = np.random.default_rng(self.seed)
 
@@ -86,18 +90,17 @@ class Encoder:
             return total / scored.sum().clamp(min=1)
 
         with training.seeded(self.seed):
-            network = EncoderNetwork(self.kind, len(scale), self.width, self.causal)
+            network = EncoderNetwork(self.kind, len(scale), self.width, self.causal).float()
         self.history = training.train(
             network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
         )
-        self.network, self._scale = network, scale
+        self.network, self._scale, self._experience = network, scale, Experience.of(y, readings)
         return self
 
     @torch.no_grad()
     def encode(self, y: ArrayLike) -> Array:
         """The cleaned series, with the shape, the units and the gaps of y."""
-        training.check_fitted(self.history)
-        readings = series.as_runs("y", y, len(self._scale))
+        readings = self.as_readings(y)
         runs, steps, p = readings.shape
         windows = self._windows(readings)[:, ::_HOP].reshape(-1, WINDOW, p)
         chunks = np.array_split(windows, math.ceil(len(windows) / _CHUNK))
@@ -109,8 +112,7 @@ class Encoder:
     @torch.no_grad()
     def attention(self, y: ArrayLike) -> Array:
         """The attention within one window of up to 24 steps, (heads, steps, steps)."""
-        training.check_fitted(self.history)
-        readings = series.as_runs("y", y, len(self._scale))
+        readings = self.as_readings(y)
         if self.network.transformer is None:
             raise ValueError("An LSTM has no attention. Use the kind 'transformer' or 'tl'.")
         if len(readings) > 1 or readings.shape[1] > WINDOW:
@@ -119,6 +121,14 @@ class Encoder:
             )
         tokens = self.network.tokens(_centred(readings, self._scale)[0])
         return self.network.transformer.attention(tokens)[0].double().numpy()
+
+    def as_readings(self, y: ArrayLike) -> Array:
+        """y as (runs, T, p), with a warning if its columns are not in the order of training."""
+        training.check_fitted(self.history)
+        readings = series.as_runs("y", y, len(self._scale))
+        if self._experience:
+            self._experience.check_labels("y", y)
+        return readings
 
     @property
     def _context(self) -> int:
@@ -157,9 +167,11 @@ def _usual_change(readings: Array) -> Array:
     """The median size of each channel's steps, among those that are not zero."""
     sizes = np.abs(np.diff(readings, axis=1)).reshape(-1, readings.shape[-1])
     if (empty := np.isnan(sizes).all(axis=0)).any():
+        slow = "For a slower sensor, keep only the rows in which it was read, or use em alone."
         raise ValueError(
-            f"Channel {empty.argmax()} of y never has two readings in a row, so there is nothing "
-            "to learn from. Time runs along the rows."
+            f"Channel {empty.argmax()} of y never has two readings in a row, and the encoder "
+            "learns from the changes between neighbouring rows. "
+            + (slow if readings.shape[1] > 1 else "Time runs along the rows.")
         )
     return np.array([np.median(size[size > 0]) if (size > 0).any() else 1.0 for size in sizes.T])
 

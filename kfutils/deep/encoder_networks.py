@@ -36,7 +36,7 @@ class TransformerBlock(nn.Module):
     def attention(self, tokens: Tensor) -> Tensor:
         """How much each step (row) takes from each step (column), (batch, heads, steps, steps)."""
         queries, keys, _ = self.split(tokens)
-        picks = torch.eye(tokens.shape[-2])  # a weighted mean of these rows is the weights
+        picks = torch.eye(tokens.shape[-2]).to(tokens)  # a weighted mean of its rows is the weights
         return attend(queries, keys, picks, is_causal=self.causal)
 
     def forward(self, tokens: Tensor) -> Tensor:
@@ -70,7 +70,8 @@ class EncoderNetwork(nn.Module):
         """One vector for each step, (batch, steps, width)."""
         size = _changes(fill_gaps(y)).asinh()  # nearly linear for noise, logarithmic for outliers
         tokens = self.embed(torch.cat([size, size.abs(), y.isnan().float()], dim=-1))
-        return tokens + positional_encoding(*tokens.shape[-2:]) if self.transformer else tokens
+        places = positional_encoding(*tokens.shape[-2:]).to(tokens) if self.transformer else 0
+        return tokens + places
 
     def forward(self, y: Tensor) -> Tensor:
         hidden = self.tokens(y)

@@ -6,7 +6,7 @@ Dynamics* (2022).
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +15,10 @@ from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
 from kfutils._internal import inputs
-from kfutils.deep import series, training
+from kfutils.deep import experience, series, training
+from kfutils.deep.experience import Experience
+from kfutils.filters.alarms import FAR
+from kfutils.maths.angles import warn_of_degrees
 from kfutils.maths.linalg import Array, root
 from kfutils.results import check_finite
 
@@ -36,12 +39,14 @@ class GainNetwork(nn.Module):
         super().__init__()
         n, p = gain.shape
         self.first_gain, self.gain_unit = gain, state_unit[:, None] / obs_unit
-        self.units = torch.cat([obs_unit, obs_unit, state_unit, state_unit])
+        units = torch.cat([obs_unit, obs_unit, state_unit, state_unit])
+        self.units = torch.where(units > 0, units, 1)  # a state without errors gets no gain
         self.embed = nn.Sequential(nn.Linear(2 * (n + p), width), nn.ReLU())
         self.cell = nn.GRUCell(width, width)
         self.head = nn.Linear(width, n * p)
         for parameter in self.head.parameters():
             nn.init.zeros_(parameter)  # training starts from a constant gain
+        self.float()
 
     def forward(self, features: Tensor, memory: Tensor | None) -> tuple[Tensor, Tensor]:
         updated = self.cell(self.embed((features / self.units).asinh().float()), memory)
@@ -61,11 +66,19 @@ class KalmanNet:
         P0: Its covariance, (n, n). Training windows start with errors of this size.
         width: The size of the network's memory.
         seed: Fixes the first weights and the minibatches.
+        angles: As in :class:`NonlinearModel`, like ``state_angles``. Training data in which
+            another channel wraps like an angle are refused.
 
     Attributes:
-        history: After fitting, the "loss" of every minibatch: the MSE of the states.
+        history: After fitting, the "loss" of every minibatch: the MSE of the states. Training
+            measures each state against its own usual error, so that units do not matter.
         network: The torch module.
     """
+
+    # For networks that were pickled without these.
+    angles: tuple[int, ...] = ()
+    state_angles: tuple[int, ...] = ()
+    _experience: Experience | None = None
 
     def __init__(
         self,
@@ -76,6 +89,8 @@ class KalmanNet:
         *,
         width: int = 32,
         seed: int = 0,
+        angles: Sequence[int] = (),
+        state_angles: Sequence[int] = (),
     ) -> None:
         n = max(1, inputs.as_array("m0", m0).size)
         self.f, self.h, self.m0 = f, h, inputs.as_vector("m0", m0, n)
@@ -83,6 +98,8 @@ class KalmanNet:
         self._obs_dim = _output_size("h", h, self.m0)
         if (size := _output_size("f", f, self.m0)) != n:
             raise ValueError(f"f returns {size} states; expected {n}, like m0.")
+        self.angles = inputs.as_indices("angles", angles, self._obs_dim)
+        self.state_angles = inputs.as_indices("state_angles", state_angles, n)
         self.width, self.seed = inputs.as_count("width", width), training.as_seed(seed)
         self.history: training.History = {}
 
@@ -101,9 +118,9 @@ class KalmanNet:
 
         The other arguments are those of :meth:`WindowFilter.fit`, but nothing may be missing.
         """
-        readings = series.as_runs("y", y, self._obs_dim, missing=False)
-        labels = series.as_runs("states", states, len(self.m0), missing=False)
-        series.check_labels(readings, labels)
+        readings, labels = series.as_examples(y, states, (self._obs_dim, len(self.m0)), False)
+        self._examine("y", readings, "angles")
+        self._examine("states", labels, "state_angles")
         batch_size = inputs.as_count("batch_size", batch_size)
         if (steps := readings.shape[1]) <= inputs.as_count("window", window):
             raise ValueError(f"y has {steps} steps; expected more than window, {window}.")
@@ -111,44 +128,64 @@ class KalmanNet:
         windows = series.Windows(list(rows), window + 1)
         spread = torch.tensor(root(self.P0))
 
-        def loss(done: float) -> Tensor:
+        def loss(done: float) -> dict[str, Tensor]:
             y, x = windows.draw(batch_size).tensor_split([self._obs_dim], dim=-1)
             start = x[:, 0] + torch.randn_like(x[:, 0]) @ spread.mT
-            return nn.functional.mse_loss(self._run(network, y[:, 1:], start)[0], x[:, 1:])
+            errors = _wrapped(self._run(network, y[:, 1:], start)[0] - x[:, 1:], self.state_angles)
+            in_own_units = errors / network.units[-len(self.m0) :]
+            return {"loss": in_own_units.square().mean(), "mse": errors.square().mean()}
 
         with training.seeded(self.seed):
             network = self._untrained(torch.tensor(readings), torch.tensor(labels))
-            self.history = training.train(
+            history = training.train(
                 network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
             )
-        self.network = network
+        self.network, self.history = network, {"loss": history["mse"]}
+        self._experience = Experience.of(y, readings)
         return self
 
     @torch.no_grad()
     def filter(self, y: ArrayLike) -> LearnedGains:
         """Estimate each state from the readings up to its own time. y is (T, p) or (runs, T, p)."""
         training.check_fitted(self.history)
-        readings = torch.tensor(series.as_runs("y", y, self._obs_dim, missing=False))
+        readings = series.as_runs("y", y, self._obs_dim, missing=False)
+        if self._experience:
+            self._experience.check_labels("y", y)
         start = torch.tensor(self.m0).expand(len(readings), -1)
-        means, gains = (each.numpy() for each in self._run(self.network, readings, start))
+        means, gains, e = (
+            a.numpy() for a in self._run(self.network, torch.tensor(readings), start)
+        )
         for t in range(means.shape[1]):
             check_finite(t, means[:, t])
+        advice = "Check m0 and the units of y, or train on such data."
+        usual = self.network.units[: self._obs_dim].numpy()
+        experience.warn_if_unexplained("y", e / usual, FAR, advice)
         return LearnedGains(series.like(y, means), series.like(y, gains))
 
-    def _run(self, network: GainNetwork, y: Tensor, m: Tensor) -> tuple[Tensor, Tensor]:
+    def _examine(self, name: str, runs: Array, argument: str) -> None:
+        declared = getattr(self, argument)
+        warn_of_degrees(runs, declared)
+        experience.warn_of_wild(name, runs)
+        if jump := experience.wrapping(name, runs, declared):
+            raise ValueError(
+                f"{jump} List it in KalmanNet's {argument}, in radians. If it is no angle, "
+                "measure it in other units."
+            )
+
+    def _run(self, network: GainNetwork, y: Tensor, m: Tensor) -> list[Tensor]:
+        """The means, the gains and the innovations."""
         last_y = self.h(m)
         moved = corrected = torch.zeros_like(m)  # the last step's change of m, and K e within it
-        memory, means, gains = None, [], []
+        memory, steps = None, []
         for y_t in y.unbind(1):
             predicted = self.f(m)
-            e = y_t - self.h(predicted)
-            K, memory = network(torch.cat([e, y_t - last_y, corrected, moved], dim=-1), memory)
+            e, change = (_wrapped(y_t - a, self.angles) for a in (self.h(predicted), last_y))
+            K, memory = network(torch.cat([e, change, corrected, moved], dim=-1), memory)
             corrected = (K * e[:, None]).sum(dim=-1)
-            updated = predicted + corrected
-            last_y, moved, m = y_t, updated - m, updated
-            means.append(m)
-            gains.append(K)
-        return torch.stack(means, dim=1), torch.stack(gains, dim=1)
+            updated = _wrapped(predicted + corrected, self.state_angles)
+            last_y, moved, m = y_t, _wrapped(updated - m, self.state_angles), updated
+            steps.append((m, K, e))
+        return [torch.stack(column, dim=1) for column in zip(*steps, strict=True)]
 
     @torch.no_grad()
     def _untrained(self, y: Tensor, x: Tensor) -> GainNetwork:
@@ -158,18 +195,26 @@ class KalmanNet:
         """
         before, after = x[:, :-1].flatten(0, 1), x[:, 1:].flatten(0, 1)
         predicted = self.f(before + torch.randn_like(before) @ torch.tensor(root(self.P0)).mT)
-        error = after - predicted
-        e = y[:, 1:].flatten(0, 1) - self.h(predicted)
+        error = _wrapped(after - predicted, self.state_angles)
+        e = _wrapped(y[:, 1:].flatten(0, 1) - self.h(predicted), self.angles)
         for name, each in {"f": error, "h": e}.items():
             if not each.isfinite().all():
                 raise ValueError(
                     f"{name} returns NaN or infinity near the training states; expected finite "
                     "values wherever an error of the size of P0 can take them."
                 )
-        sizes = [each.square().mean(dim=0).sqrt() for each in (error, e)]
-        state_unit, obs_unit = (torch.where(size > 0, size, 1) for size in sizes)
-        gain = torch.linalg.lstsq(e, error, driver="gelsd").solution.mT
+        state_unit, obs_unit = (each.square().mean(dim=0).sqrt() for each in (error, e))
+        obs_unit = torch.where(obs_unit > 0, obs_unit, 1)
+        gain = torch.linalg.lstsq(e / obs_unit, error, driver="gelsd").solution.mT / obs_unit
         return GainNetwork(gain, state_unit, obs_unit, self.width)
+
+
+def _wrapped(values: Tensor, angles: tuple[int, ...]) -> Tensor:
+    if not angles:
+        return values
+    turns = torch.zeros_like(values)
+    turns[..., angles] = (values[..., angles].detach() / (2 * np.pi)).round()
+    return values - 2 * np.pi * turns
 
 
 def _output_size(name: str, function: Function, m0: Array) -> int:

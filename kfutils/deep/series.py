@@ -23,12 +23,24 @@ def as_runs(name: str, value: ArrayLike, width: int | None = None, missing: bool
     return series.reshape(-1, *series.shape[-2:])
 
 
-def check_labels(y: Array, states: Array) -> None:
-    if states.shape[:2] != y.shape[:2]:
+def as_examples(
+    y: ArrayLike,
+    states: ArrayLike,
+    widths: Sequence[int | None] = (None, None),
+    missing: bool = True,
+) -> tuple[Array, Array]:
+    """Readings and the true states that belong to their rows, both as runs."""
+    inputs.warn_of_indexes(y=y, states=states)
+    readings, labels = (
+        as_runs("y", y, widths[0], missing),
+        as_runs("states", states, widths[1], missing),
+    )
+    if labels.shape[:2] != readings.shape[:2]:
         raise ValueError(
-            f"states has {len(states)} series of {states.shape[1]} steps; expected {len(y)} of "
-            f"{y.shape[1]}, one row for each row of y."
+            f"states has {len(labels)} series of {labels.shape[1]} steps; expected {len(readings)} "
+            f"of {readings.shape[1]}, one row for each row of y."
         )
+    return readings, labels
 
 
 def like(y: ArrayLike, runs: Array) -> Array:

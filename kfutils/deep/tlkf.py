@@ -8,14 +8,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
 from kfutils.deep.encoder import Encoder
+from kfutils.deep.experience import warn_of_wild
+from kfutils.deep.series import as_runs
 from kfutils.filters import kalman_filter, kalman_smoother
 from kfutils.learning import em
+from kfutils.maths.linalg import Array
 from kfutils.models import LinearModel
-from kfutils.results import FilterResult, SmootherResult
+from kfutils.results import FilterResult, LostTargetWarning, SmootherResult
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,11 +48,17 @@ class TLKF:
                 "The encoder sees later readings, so this would not be filtering. Use smooth, "
                 "filter_on='raw', or an encoder with causal=True."
             )
-        return kalman_filter(self.model, y if self.filter_on == "raw" else self.encoder.encode(y))
+        return kalman_filter(self.model, self._series(y))
 
     def smooth(self, y: ArrayLike) -> SmootherResult:
         """Smooth new readings, raw or encoded."""
-        return kalman_smoother(self.model, y if self.filter_on == "raw" else self.encoder.encode(y))
+        return kalman_smoother(self.model, self._series(y))
+
+    def _series(self, y: ArrayLike) -> ArrayLike:
+        if self.filter_on == "encoded":
+            return self.encoder.encode(y)
+        self.encoder.as_readings(y)  # for its warnings
+        return y
 
 
 def tl_kf(
@@ -63,7 +73,11 @@ def tl_kf(
     structure: Mapping[str, str] | None = None,
     raw_model: LinearModel | None = None,
 ) -> TLKF:
-    """Learn R from the raw readings, encode them, learn Q, m0 and P0 from the result, and smooth.
+    """With ``filter_on="raw"``, TL-KF as published. By default, this book's prefiltered variant.
+
+    Both learn R from the raw readings, encode them, learn Q, m0 and P0 from the result, and smooth.
+    EM moves only so far in a few iterations, so the first guess must suit the units of y. A fit
+    that does not explain the readings brings a :class:`LostTargetWarning`.
 
     Args:
         model: The first guess, without control inputs or time-varying matrices.
@@ -79,6 +93,12 @@ def tl_kf(
         em_iterations: The number of iterations in each of the two runs of EM.
         structure: As for :func:`em`.
         raw_model: EM's fit to y, if you have it already. The first run of EM is then skipped.
+
+    Example:
+        >>> from kfutils import simulate
+        >>> guess = LinearModel(A=1, H=1, Q=1, R=1, m0=0, P0=1)
+        >>> tl_kf(guess, simulate(guess, 50)[1], filter_on="raw").smoothed.means.shape
+        (50, 1)
     """
     if not isinstance(model, LinearModel) or model.B is not None or model.varying:
         raise ValueError(
@@ -91,6 +111,8 @@ def tl_kf(
         raise ValueError(f"raw_model is a {type(raw_model).__name__}; expected a fit's .model.")
     if not isinstance(encoder, Encoder):
         encoder = Encoder(encoder, seed)
+    readings = as_runs("y", y, model.obs_dim)
+    warn_of_wild("y", readings)
     run_em = partial(em, max_iter=inputs.as_count("em_iterations", em_iterations), tol=0)
     # R is learned along with the rest, or it would take the blame for a wrong guess of Q.
     raw = raw_model or run_em(model, y, structure=structure).model
@@ -102,4 +124,23 @@ def tl_kf(
     if filter_on == "raw":
         fit = fit.replace(H=model.H)
     smoothed = kalman_smoother(fit, y if filter_on == "raw" else encoded)
+    _warn_of_poor_fit(readings, smoothed.means @ model.H.T)
     return TLKF(encoder=encoder, raw_model=raw, model=fit, smoothed=smoothed, filter_on=filter_on)
+
+
+def _warn_of_poor_fit(readings: Array, estimates: Array) -> None:
+    """A smoother that is further from a reading than the reading before is has not done its job."""
+    for i, channel in enumerate(np.moveaxis(readings, -1, 0)):
+        changes = np.concatenate([np.diff(run[~np.isnan(run)]) for run in channel])
+        if not changes.any():
+            continue
+        miss, change = np.nanmean((channel - estimates[..., i]) ** 2), np.mean(changes**2)
+        if miss > (1 + 8 / len(changes)) * change:  # a short series may come close by chance
+            inputs.warn(
+                f"The fit does not explain the readings: its estimates miss channel {i} of y by "
+                f"{miss**0.5:.3g}, and the reading before misses by only {change**0.5:.3g}. Give "
+                "the first guess's Q, R, m0 and P0 the units of y, or start from "
+                "em(model, y).model.",
+                LostTargetWarning,
+            )
+            return

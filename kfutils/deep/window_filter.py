@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from kfutils._internal import inputs
 from kfutils.deep import series, training
+from kfutils.deep.experience import Experience, examine_training
 from kfutils.deep.series import Scaler
 from kfutils.maths.linalg import Array
 
@@ -34,6 +35,8 @@ class WindowFilter:
         history: After fitting, the "loss" of every minibatch, in standardised units.
         network: The torch module.
     """
+
+    _experience: Experience | None = None  # for networks that were pickled without it
 
     def __init__(
         self,
@@ -70,8 +73,9 @@ class WindowFilter:
             batch_size: The number of windows in each.
             learning_rate: As for :func:`train`, like ``progress``.
         """
-        readings, labels = series.as_runs("y", y), series.as_runs("states", states)
-        series.check_labels(readings, labels)
+        readings, labels = series.as_examples(y, states)
+        examine_training("y", readings)
+        examine_training("states", labels)
         batch_size = inputs.as_count("batch_size", batch_size)
         p, n = readings.shape[-1], labels.shape[-1]
         if self.relative and p > n:
@@ -93,13 +97,20 @@ class WindowFilter:
             output = network(_scaled(inward, features))
             return nn.functional.mse_loss(output, _scaled(outward, targets))
 
-        inward, outward = (Scaler.fit(sample, "standard") for sample in draw(_CHUNK))
+        samples = draw(_CHUNK)
+        inward, outward = (Scaler.fit(sample, "standard") for sample in samples)
         with training.seeded(self.seed):
             network = _perceptron([len(inward.scale), *self.hidden, n])
         self.history = training.train(
             network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
         )
+        # A target that never changes has no scale of its own, and needs no network.
+        is_constant = (
+            Experience.of(states, labels).constant & Experience.of(None, samples[1:]).constant
+        )
+        outward = Scaler(outward.offset, np.where(is_constant, 0, outward.scale))
         self.network, self._inward, self._outward, self._obs_dim = network, inward, outward, p
+        self._experience = Experience.of(y, readings)
         return self
 
     @torch.no_grad()
@@ -110,6 +121,9 @@ class WindowFilter:
         """
         training.check_fitted(self.history)
         readings, n = series.as_runs("y", y, self._obs_dim), len(self._outward.scale)
+        if self._experience:
+            self._experience.check_labels("y", y)
+            self._experience.check_range("y", readings)
         means = np.full((*readings.shape[:2], n), np.nan)
         windows, complete = self._windows(readings)
         usable = np.argwhere(complete)
@@ -142,7 +156,7 @@ def _perceptron(widths: list[int]) -> nn.Sequential:
     layers: list[nn.Module] = []
     for before, after in pairwise(widths):
         layers += [nn.Linear(before, after), nn.ReLU()]
-    return nn.Sequential(*layers[:-1])  # the output is linear
+    return nn.Sequential(*layers[:-1]).float()  # the output is linear
 
 
 def _scaled(scaler: Scaler, values: Array) -> Tensor:

@@ -118,3 +118,11 @@ def test_bad_input_is_named(tensors, message):
 def test_a_singular_start_is_refused():
     with pytest.raises(ValueError, match="singular"):
         Covariance(np.ones((2, 2)))
+
+
+def test_an_unknown_R_in_a_gap_leaves_the_gradient_finite():
+    R = torch.tensor([1, np.nan, 1]).reshape(3, 1, 1).requires_grad_()
+    loglik = differentiable_filter(kf.LinearModel(1, 1, 1, 1, 0, 1), [1, np.nan, 2], R=R).loglik
+    loglik.backward()
+    assert loglik.item() == pytest.approx(-3.4459, abs=1e-4)
+    assert R.grad.isfinite().all() and R.grad[1] == 0

@@ -3,6 +3,7 @@ import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 import kfutils as kf
 from kfutils.deep import KalmanNet
@@ -75,3 +76,33 @@ def test_divergence_is_reported_with_its_step():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("units", [[1e-5, 1e-5], [1e-5, 1e4]])
+def test_units_do_not_matter(units):
+    A, H = torch.tensor([[0.9, 0.3], [0, 0.8]]).double(), torch.tensor([[1.0, 0], [1, 1]]).double()
+    model = kf.LinearModel(A, H, 0.1 * np.eye(2), np.eye(2), [0, 0], np.eye(2))
+    states, y = kf.simulate(model, 30, runs=9)
+
+    def estimates(unit):
+        scale = torch.tensor(unit)
+        f, h = (lambda x, M=M: (x / scale) @ M.T * scale for M in (A, H))
+        net = KalmanNet(f, h, [0, 0], np.diag(unit**2)).fit(y * unit, states * unit, iterations=15)
+        return net.filter(y * unit).means / unit
+
+    # P0's root takes the largest variance first, so keep that order.
+    assert_allclose(estimates(np.array(units[::-1])), estimates(np.ones(2)), atol=1e-3)
+
+
+def test_a_heading_that_wraps():
+    turning = kf.NonlinearModel(
+        lambda x: x + 0.3, lambda x: x, 0.01, 0.04, 0, 0.01, angles=[0], state_angles=[0]
+    )
+    states, y = kf.simulate(turning, 100, runs=6)
+    net = KalmanNet(turning.f, turning.h, 0, 0.01, angles=[0], state_angles=[0])
+    means = net.fit(y[:4], states[:4], iterations=20).filter(y[4:]).means
+    ours, best = (
+        kf.wrap(m - states[4:]) for m in (means, kf.extended_filter(turning, y[4:]).means)
+    )
+    assert np.abs(means).max() <= np.pi and np.abs(ours).max() < 0.6
+    assert ours.std() < 1.15 * best.std()

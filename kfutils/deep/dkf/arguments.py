@@ -21,6 +21,8 @@ def as_list(y: Any, u: Any, dt: Any, obs_dim: int, future: int = 0) -> tuple[lis
     """Every series by itself, and whether y held many. u and dt run `future` steps past y."""
     if _nested(y, 3):
         raise ValueError(f"y has 4 axes. If it holds images, flatten each: (runs, T, {obs_dim}).")
+    inputs.warn_of_indexes(y=y, u=u)
+    inputs.warn_of_indexes(y=y, dt=dt)
     readings, many = _split("y", y, obs_dim, missing=True)
     lengths = [len(each) + future for each in readings]
     actions = _beside("u", u, _width(u, many), lengths, future)

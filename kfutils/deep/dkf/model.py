@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -12,17 +14,20 @@ import torch
 from torch import Tensor
 
 from kfutils._internal import inputs
-from kfutils.deep import storage, training
+from kfutils.deep import experience, storage, training
 from kfutils.deep.dkf import arguments
 from kfutils.deep.dkf.arguments import Series
 from kfutils.deep.dkf.images import ImageNetworks
 from kfutils.deep.dkf.networks import DKFNetworks
 from kfutils.deep.dkf.objective import Objective
 from kfutils.deep.dkf.queries import DeepEstimate, Query, describe
+from kfutils.deep.experience import Experience
 from kfutils.deep.series import Scaler, Windows, check_method
+from kfutils.maths.linalg import Array
 
 _SETTINGS = ("obs_dim", "normalize", "seed", "state_dim", "hidden_dim", "emission", "images")
 PIXELS = 32  # with overshooting, this many channels are taken for an image
+UNEXPLAINED = 3  # standard deviations between a reading and its estimate
 
 
 class DeepKalmanFilter:
@@ -31,6 +36,9 @@ class DeepKalmanFilter:
     Every method takes y as (T, p), (runs, T, p), or a list of (T, p) arrays, with NaN for a missing
     value. Series of different lengths give a list of results. Row t of the optional actions ``u``
     and time gaps ``dt`` belongs to the step into ``y[t]``, so row 0 moves nothing.
+
+    Through a gap, the learned transition carries the state, and the band widens. Readings that the
+    model does not explain bring a :class:`LostTargetWarning`, as do actions far outside training's.
 
     Args:
         obs_dim: The number of channels, p.
@@ -54,6 +62,7 @@ class DeepKalmanFilter:
     """
 
     images: bool | None = None  # for models that were pickled without it
+    _experience: Mapping[str, Experience] = MappingProxyType({})  # likewise
 
     def __init__(
         self,
@@ -139,13 +148,22 @@ class DeepKalmanFilter:
 
         draft = type(self)(**self._settings(), device=self.device)
         draft._scalers = arguments.fit_scalers(series, self.normalize, images)
+        draft._experience = {}
+        for name, given in {"y": y, "u": u}.items():
+            runs = [getattr(each, name) for each in series]
+            draft._experience[name] = Experience.of(given, runs)
+            if not (images and name == "y"):  # a pixel is dark nearly always
+                experience.examine_training(name, runs)
         rows = [torch.cat(draft._tensors(each), -1) for each in series]
         windows = Windows(rows, window + overshoot)
         scale = draft.units.scale
         shift = torch.tensor(drift * np.nanstd(np.vstack([s.y for s in series]), axis=0) / scale)
         log_scale = torch.tensor(np.log(scale), dtype=torch.float32, device=self.device)
         with training.seeded(self.seed):
-            draft.window, draft.networks = window, draft._build(images).to(self.device)
+            draft.window, draft.networks = (
+                window,
+                draft._build(images).to(self.device, torch.float32),
+            )
             goal = Objective(draft.networks, windows, window, size, anneal, gaps, shift, log_scale)
             draft.history = training.train(
                 draft.networks, goal, iterations=iterations, learning_rate=rate, progress=progress
@@ -160,18 +178,20 @@ class DeepKalmanFilter:
         Returns a :class:`DeepEstimate`, computed from ``samples`` paths of the state. A gap of more
         than half the training window gives a warning, since the band is unreliable in it.
         """
-        arguments.warn_of_long_gaps(self._checked(y, u, dt)[0], self.window)
         return self._ask(Query.reconstruct, y, u, dt, samples)
 
     def filter(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
-        """Row t is the estimate of ``y[t]`` from the last ``window`` rows of ``y[: t + 1]`` alone.
+        """Row t is the estimate of ``y[t]`` from ``y[: t + 1]`` alone.
 
+        It uses the last ``window`` rows. In a row without readings, and from the time that a
+        channel has been missing for half a window until a window after its return, the state is
+        instead carried on from the row before, and corrected by an ensemble Kalman update.
         ``signal_stds`` is the uncertainty of this estimate, and ``stds`` adds the sensor's noise.
         """
         return self._ask(Query.filter, y, u, dt, samples)
 
     def predict(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
-        """Row t is the prediction of ``y[t]`` from the last ``window`` rows of ``y[:t]`` alone."""
+        """Row t is the prediction of ``y[t]`` from ``y[:t]`` alone."""
         return self._ask(Query.predict, y, u, dt, samples)
 
     def forecast(
@@ -208,6 +228,9 @@ class DeepKalmanFilter:
         } | {f"scaler_{name}": vars(scaler) for name, scaler in self._scalers.items()}
         if self.networks.visited is not None:
             groups["visited"] = {"states": self.networks.visited.cpu().numpy()}
+        for name, seen in self._experience.items():  # earlier releases pass these groups by
+            labels = np.frombuffer(json.dumps(seen.labels).encode(), np.uint8)
+            groups[f"experience_{name}"] = {"low": seen.low, "high": seen.high, "labels": labels}
         settings = self._settings() | {"window": self.window}
         settings["image_networks"] = isinstance(self.networks, ImageNetworks)
         storage.save(path, settings, groups, overwrite)
@@ -232,6 +255,11 @@ class DeepKalmanFilter:
             if "visited" in groups:
                 visited = torch.tensor(groups["visited"]["states"], device=device)
                 model.networks.visited = visited.reshape(2, model.state_dim)
+            model._experience = {
+                name: Experience(a["low"], a["high"], tuple(json.loads(a["labels"].tobytes())))
+                for name in ("y", "u")
+                if (a := groups.get(f"experience_{name}"))
+            }
         except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
             raise ValueError(f"{path} is damaged: its parts do not agree ({error}).") from None
         return model
@@ -264,6 +292,10 @@ class DeepKalmanFilter:
         self._check_fitted()
         series, many = arguments.as_list(y, u, dt, self.obs_dim, future)
         arguments.check_like_training(series[0], self._scalers)
+        if seen := self._experience:
+            seen["y"].check_labels("y", y)
+            seen["u"].check_labels("u", u)
+            seen["u"].check_range("u", [each.u for each in series])
         return series, many
 
     def _tensors(self, series: Series) -> tuple[Tensor, Tensor]:
@@ -279,13 +311,43 @@ class DeepKalmanFilter:
         series, many = self._checked(y, u, dt, future)
         if (samples := inputs.as_count("samples", samples)) < 2:
             raise ValueError("samples is 1; expected 2 or more, to measure a spread.")
-        results = []
-        for each in series:
-            query = Query(self.networks, *self._tensors(each), samples, self.window)
-            with torch.no_grad(), training.seeded(self.seed):
-                results.append(describe(self.networks, question(query), self.units))
+        if question is Query.reconstruct:
+            arguments.warn_of_long_gaps(series, self.window)
+        results = [self._answer(question, each, samples) for each in series]
+        self._hold_against_readings(question, series, results)
         if not many:
             return DeepEstimate(*results[0])
         if len({len(each.y) for each in series}) > 1:
             return [DeepEstimate(*result) for result in results]
         return DeepEstimate(*map(np.stack, zip(*results, strict=True)))
+
+    def _answer(self, question: Callable[..., Any], series: Series, samples: int) -> list[Array]:
+        query = Query(self.networks, *self._tensors(series), samples, self.window)
+        with torch.no_grad(), training.seeded(self.seed):
+            means, *others = describe(self.networks, question(query), self.units)
+        if seen := self._experience.get("y"):  # a constant has no scale for the network to go by
+            still = seen.constant & ~(np.abs(series.y - seen.low) > 1e-9 * np.abs(seen.low)).any(
+                axis=0
+            )
+            means = np.where(still & (self.emission != "bernoulli"), seen.low, means)
+        return [means, *others]
+
+    def _hold_against_readings(
+        self, question: Callable[..., Any], series: list[Series], results: list[list[Array]]
+    ) -> None:
+        errors = []
+        for each, (means, stds, *_) in zip(series, results, strict=True):
+            rows = slice(None)
+            if question is Query.forecast:  # it rests on the last window that has readings
+                end = np.flatnonzero(~np.isnan(each.y).all(axis=1)).max(initial=0) + 1
+                rows = slice(max(0, end - self.window), end)
+                means, stds, *_ = self._answer(
+                    Query.reconstruct, Series(*(a[rows] for a in each)), 16
+                )
+            z = np.full(each.y.shape, np.nan)
+            z[rows] = (each.y[rows] - means) / np.maximum(stds, 1e-6 * self.units.scale)
+            if isinstance(self.networks, ImageNetworks):  # judge each frame as a whole
+                z = np.sqrt(np.ma.masked_invalid(z**2).mean(axis=1, keepdims=True).filled(np.nan))
+            errors.append(z)
+        advice = "Check the units of y, or train on such data. For new levels, fit with drift."
+        experience.warn_if_unexplained("y", errors, UNEXPLAINED, advice)

@@ -5,14 +5,16 @@ Each question is answered with draws of the state, which `describe` turns into m
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from kfutils.deep.dkf.networks import DKFNetworks
+from kfutils.deep.dkf.images import ImageNetworks
+from kfutils.deep.dkf.networks import MIN_STD, DKFNetworks
 from kfutils.deep.series import Scaler
-from kfutils.maths.linalg import Array
+from kfutils.maths.linalg import Array, Flags
 from kfutils.results import check_finite
 
 PATHS_AT_ONCE = 4096
@@ -52,23 +54,23 @@ class Query:
         yield from paths[:, 0].split(256, dim=1)
 
     def filter(self) -> Iterator[Tensor]:
-        """Row t is the last state of a window that ends at t, so q sees no future."""
-        noise = self._noise(self.window)  # shared, so a row does not depend on how many there are
-        for y, drive in self._windows(self.window):
-            yield self._last_state(y, drive, noise)
+        """Row t comes from a window that ends at t, so q sees no future."""
+        yield from self._beliefs(self._noise(self.window), 0, len(self.y))
 
     def predict(self) -> Iterator[Tensor]:
-        """Row t comes from a window that ends at t - 1, so q cannot see y[t]."""
-        noise = self._noise(self.window + 1)
-        for y, drive in self._windows(self.window + 1):
-            yield self._next_state(y[:, :-1], drive, noise)
+        """Row t is one step on from the belief at t - 1, so it cannot see y[t]."""
+        noise, row = self._noise(self.window + 1), 1
+        yield self._step(None, self.drive[:1], noise)
+        for states in self._beliefs(noise[:, :, :-1], 0, len(self.y) - 1):
+            yield self._step(states, self.drive[row : row + states.shape[1]], noise)
+            row += states.shape[1]
 
     def forecast(self) -> Iterator[Tensor]:
         """`drive` runs on past the end of y, for as many steps as are wanted."""
-        end = len(self.y)
-        start = max(0, end - self.window)
-        noise = self._noise(self.window + 1)
-        state = self._next_state(self.y[None, start:], self.drive[None, start : end + 1], noise)
+        end, noise = len(self.y), self._noise(self.window + 1)
+        start = int(np.flatnonzero(self._suits_q).max(initial=0))
+        *_, last = self._beliefs(noise[:, :, :-1], start, end)
+        state = self._step(last[:, -1:], self.drive[end : end + 1], noise)
         low, high = self.networks.fence(state)
         yield state
         for drive_t in self.drive[end + 1 :]:
@@ -82,23 +84,74 @@ class Query:
         order = torch.rand(steps, len(self.networks.first_mean), self.samples).argsort(-1)
         return (quantiles / quantiles.std(correction=0))[order.permute(2, 0, 1)][:, None].to(self.y)
 
-    def _windows(self, length: int) -> Iterator[tuple[Tensor, Tensor]]:
-        """Batches of the y and drive that end at each row. The first rows have shorter windows."""
-        for end in range(1, min(length, len(self.y) + 1)):
-            yield self.y[None, :end], self.drive[None, :end]
-        if len(self.y) >= length:
-            count = max(1, PATHS_AT_ONCE // self.samples)
-            batches = (part.unfold(0, length, 1).mT.split(count) for part in (self.y, self.drive))
-            yield from zip(*batches, strict=True)
+    @cached_property
+    def _missing(self) -> np.ndarray:
+        return self.y.isnan().cpu().numpy()
 
-    def _last_state(self, y: Tensor, drive: Tensor, noise: Tensor) -> Tensor:
-        paths, _ = self.networks.infer(y, drive, noise[:, :, -y.shape[1] :])
-        return paths[:, :, -1]
+    @cached_property
+    def _suits_q(self) -> Flags:
+        """The rows that have a reading, and whose window holds no gap longer than training's.
 
-    def _next_state(self, y: Tensor, drive: Tensor, noise: Tensor) -> Tensor:
-        """The state after each window of y. Drive and noise run one step further."""
-        last = self._last_state(y, drive[:, :-1], noise[:, :, :-1]) if y.shape[1] else None
-        mean, std = self.networks.prior(last, drive[:, -1])
+        q knows only its window. In a gap, it would forget the state and not even know it. A channel
+        that has not been read yet is in such a gap too.
+        """
+        seen, rows = ~self._missing, np.arange(len(self.y))
+        if isinstance(self.networks, ImageNetworks):  # one frame shows what a gap has hidden
+            return seen.any(axis=1)
+        last_seen = np.maximum.accumulate(np.where(seen, rows[:, None], -self.window))
+        in_long_gap = (rows[:, None] - last_seen > (self.window + 1) // 2).any(axis=1)
+        since_then = rows - np.maximum.accumulate(np.where(in_long_gap, rows, -self.window))
+        return seen.any(axis=1) & (since_then >= self.window)
+
+    def _beliefs(self, noise: Tensor, start: int, stop: int) -> Iterator[Tensor]:
+        """The filter's states from `start`, which is 0 or suits q, up to `stop`.
+
+        All windows share the noise, so a row does not depend on how many there are.
+        """
+        last, fence = None, None
+        for rows in self._batches(start, stop):
+            states = self._inferred(rows, noise)
+            for t, state in zip(rows, states.split(1, dim=1), strict=True):
+                is_blank = bool(self._missing[t].all())
+                if not self._suits_q[t]:  # move the draws on, and correct them by what was read
+                    moved = self._step(last, self.drive[t : t + 1], self._noise(1))
+                    fence = fence or self.networks.fence(moved)
+                    state[:, 0] = self._corrected(moved.clamp(*fence)[:, 0], t)
+                last, fence = state, fence if is_blank else None
+            yield states
+
+    def _batches(self, start: int, stop: int) -> Iterator[range]:
+        """Rows whose windows have one length. The first rows have shorter windows."""
+        full, count = max(start, self.window - 1), max(1, PATHS_AT_ONCE // self.samples)
+        yield from (range(t, t + 1) for t in range(start, min(full, stop)))
+        yield from (range(t, min(t + count, stop)) for t in range(full, stop, count))
+
+    def _inferred(self, rows: range, noise: Tensor) -> Tensor:
+        """The last state of q's path through each row's window."""
+        if not self._suits_q[rows].any():
+            return noise.new_empty(self.samples, len(rows), noise.shape[-1])
+        length = min(rows.start + 1, self.window)
+        span = slice(rows.start + 1 - length, rows.stop)
+        y, drive = (part[span].unfold(0, length, 1).mT for part in (self.y, self.drive))
+        return self.networks.infer(y, drive, noise[:, :, -length:])[0][:, :, -1]
+
+    def _corrected(self, states: Tensor, t: int) -> Tensor:
+        """An ensemble Kalman update of the draws, (samples, n), by one sensor after another."""
+        y = self.y[t]
+        for i in np.flatnonzero(~self._missing[t]).tolist():
+            signal, noise_variance = (a[:, i] for a in self.networks.emission.moments(states))
+            deviations, R = signal - signal.mean(), noise_variance.mean() + MIN_STD**2
+            S = deviations.square().mean() + R
+            K = deviations @ (states - states.mean(0)) / len(states) / S
+            # This share of each deviation leaves the draws with the covariance P - K S K'.
+            states = (
+                states + K * (y[i] - signal.mean() - deviations / (1 + (R / S).sqrt()))[:, None]
+            )
+        return states
+
+    def _step(self, states: Tensor | None, drive: Tensor, noise: Tensor) -> Tensor:
+        """The states that follow these, or the first ones. It takes the last step of the noise."""
+        mean, std = self.networks.prior(states, drive)
         return mean + std * noise[:, :, -1]
 
 
