@@ -132,3 +132,89 @@ check("1.4", lambda K: K)
 plots.table({"filter": {"MSE": 0.5}})
 print({"pandas", "scipy", "matplotlib", "IPython", "tqdm"} & set(sys.modules))"""
     assert script(code, tmp_path).endswith("set()\n")
+
+
+def slid(shell, draw):
+    """The traces and the layout of a slider over a figure with one more line, which moves."""
+
+    def with_a_line(value):
+        fig, ax = plots.figure()
+        x = draw(ax)
+        ax.plot(x[:2], ax.get_ylim()[0] + np.array([0, value]), scalex=False, scaley=False)
+        return fig
+
+    with capture_output() as shown:
+        plots.slider(with_a_line, [1, 2], label="", caption="", alt="")
+    return shown.outputs[0].data[PLOTLY]["data"], shown.outputs[0].data[PLOTLY]["layout"]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Rome"])
+def test_a_slider_keeps_hourly_dates(shell, zone):
+    hours = pd.date_range("2024-05-13", periods=3, freq="h", tz=zone)
+    data, layout = slid(shell, lambda ax: ax.plot(hours, [1, 2, 3]) and hours)
+    assert data[0]["x"] == [f"2024-05-13 0{hour}:00:00" for hour in range(3)]
+    assert layout["xaxis"]["type"] == "date" and layout["xaxis"]["range"][0] < data[0]["x"][0]
+
+
+def test_a_slider_keeps_rules_and_steps(shell):
+    def draw(ax):
+        ax.step([10, 20, 30], [1, 2, 3], where="post")
+        ax.axhline(2.5)
+        ax.axvline(15)
+        return [10, 20]
+
+    (steps, across, upright, _), layout = slid(shell, draw)
+    assert steps["line"]["shape"] == "hv"
+    assert across["x"] == pytest.approx(layout["xaxis"]["range"]) and across["y"] == [2.5, 2.5]
+    assert upright["y"] == pytest.approx(layout["yaxis"]["range"]) and upright["x"] == [15, 15]
+
+
+def test_a_slider_keeps_a_far_track_and_its_band_after_a_gap(shell):
+    north = 5_400_000 + np.array([0.125, 1.25, np.nan, 3.5, 4.75])
+    (band, track, _), _ = slid(
+        shell, lambda ax: plots.line(ax, range(5), north, "filter", std=1) or [0, 1]
+    )
+    assert np.array(track["y"], float) == pytest.approx(north, abs=1e-3, nan_ok=True)
+    assert set(band["x"]) == {0, 1, None, 3, 4}
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda ax: ax.set_yscale("symlog"), lambda ax: ax.imshow([[1]]), lambda ax: ax.bar(1, 1)],
+)
+def test_a_slider_refuses_what_it_would_draw_wrongly(shell, spoil):
+    with pytest.raises(ValueError, match="A slider can show"):
+        slid(shell, lambda ax: (spoil(ax), [0, 1])[1])
+
+
+def test_a_scalar_models_result_is_drawn_as_it_comes():
+    f = kf.kalman_filter(kf.LinearModel(1, 1, 1, 1, 0, 1), [3, 2, 4])
+    _, (left, right) = plots.figure(1, 2)
+    plots.line(left, range(3), f.means, "filter", std=f.stds)
+    top = left.collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx((f.means + 1.96 * f.stds).max(), abs=1e-3)
+    plots.gaussian(right, f.means[-1], f.covs[-1], "filter")
+    plots.gaussian(right, f.means, f.stds**2, "filter")
+    peaks = [line.get_xdata()[line.get_ydata().argmax()] for line in right.lines]
+    assert peaks == pytest.approx(f.means[[-1, 0, 1, 2], 0])
+
+
+def test_a_band_has_a_gap_at_masked_values():
+    _, ax = plots.figure()
+    plots.band(ax, range(5), np.ma.masked_equal([1, 2, -999, 2, 1], -999), np.ones(5), "filter")
+    assert [path.vertices[:, 1].min() > -1 for path in ax.collections[0].get_paths()] == [True] * 2
+
+
+def test_a_table_shows_dates_and_years_as_given(shell):
+    days = pd.to_datetime(["2024-05-13", "2024-05-14"])
+    frame = pd.DataFrame({"day": days, "year": [2023, 2024], "gappy": [1999, None], "x": 1 / 3})
+    with capture_output() as shown:
+        plots.table(frame)
+        plots.table(frame.drop(columns="day"))
+        plots.table(frame[["day", "x"]], ".1f")
+    rows = [output.data["text/markdown"].splitlines()[2] for output in shown.outputs]
+    assert rows == [
+        "| 0 | 2024-05-13 | 2023 | 1999 | 0.333 |",
+        "| 0 | 2023 | 1999 | 0.333 |",
+        "| 0 | 2024-05-13 | 0.3 |",
+    ]

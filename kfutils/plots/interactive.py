@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,12 @@ from kfutils.plots.output import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 Spec = dict[str, Any]
 _DASHES = {"--": "dash", ":": "dot", "-.": "dashdot"}
+_STEPS = {"steps": "vh", "steps-pre": "vh", "steps-post": "hv", "steps-mid": "hvh"}
 _SYMBOLS = {"x": "x", "X": "x", "s": "square", "^": "triangle-up", "D": "diamond"}
 
 
@@ -32,7 +35,7 @@ def slider(
     Args:
         draw: Makes the figure for one value. Every value must give the same lines, dots and filled
             areas, with other numbers in them. The first panel's title becomes the read-out. Write
-            labels in plain text, and fix the axis limits.
+            labels in plain text, and fix the axis limits. Any other kind of mark is refused.
         values: The slider's positions.
         label: The name of the quantity.
         start: The index of the position to start at, which is also the still picture.
@@ -48,7 +51,7 @@ def slider(
     axes = [a for a in "xy" if any(f[i][a] != frames[0][i][a] for f in frames for i in moving)]
     positions = [
         {
-            "label": value if isinstance(value, str) else f"{value:g}",
+            "label": f"{value:g}" if isinstance(value, numbers.Real) else str(value),
             "method": "update",
             "args": [
                 {axis: [frame[i][axis] for i in moving] for axis in axes},
@@ -80,8 +83,8 @@ def _traces(fig: Figure) -> Iterator[Spec]:
             listed = bool(name) and not name.startswith("_") and name not in in_legend
             in_legend.add(name)
             yield look | {
-                "x": rounded(points[:, 0]),
-                "y": rounded(points[:, 1]),
+                "x": _along(ax.xaxis, points[:, 0]),
+                "y": _along(ax.yaxis, points[:, 1]),
                 "xaxis": f"x{_suffix(number)}",
                 "yaxis": f"y{_suffix(number)}",
                 "name": name if listed else "",
@@ -95,11 +98,17 @@ def _marks(ax: Axes) -> Iterator[tuple[Any, Any, Spec]]:
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Polygon
 
+    scales = {ax.get_xscale(), ax.get_yscale()} - {"linear", "log"}
+    if others := [*scales, *{ax.name} - {"rectilinear"}, *["images"] * len(ax.images)]:
+        raise ValueError(f"A slider can show linear and logarithmic axes, not {others[0]}.")
     area: Any
     for area in [*ax.collections, *ax.patches]:
         if not isinstance(area, PolyCollection | Polygon):
             raise ValueError(f"A slider can show lines, dots and areas, not {type(area).__name__}.")
-        points = area.get_xy() if isinstance(area, Polygon) else area.get_paths()[0].vertices
+        paths = [area.get_path()] if isinstance(area, Polygon) else area.get_paths()
+        gap = np.full((1, 2), np.nan)  # between the pieces of a band
+        pieces = [part for path in paths for part in (gap, _in_data(ax, area, path.vertices))]
+        points = np.vstack(pieces[1:] or [gap])
         fill = {"fill": "toself", "fillcolor": _css(np.ravel(area.get_facecolor()))}
         yield area, points, {"mode": "lines", "line": {"width": 0}} | fill
     for line in ax.lines:
@@ -108,8 +117,37 @@ def _marks(ax: Axes) -> Iterator[tuple[Any, Any, Spec]]:
         modes = ["lines"] * (dashes != "None") + ["markers"] * (marker != "None")
         stroke = {"width": 1.2 * line.get_linewidth(), "dash": _DASHES.get(dashes, "solid")}
         dot = {"size": 1.4 * line.get_markersize(), "symbol": _SYMBOLS.get(marker, "circle")}
+        stroke |= {"shape": _STEPS[style]} if (style := line.get_drawstyle()) in _STEPS else {}
         look = {"line": stroke | {"color": color}, "marker": dot | {"color": color}}
-        yield line, line.get_xydata(), {"mode": "+".join(modes)} | look
+        yield line, _in_data(ax, line, line.get_xydata()), {"mode": "+".join(modes)} | look
+
+
+def _in_data(ax: Axes, artist: Any, points: Any) -> Any:
+    """Points in the units of the axes. Those of axhline, for one, are shares of the width."""
+    if artist.get_transform() == ax.transData:
+        return points
+    ax.get_xlim(), ax.get_ylim()  # settles automatic limits
+    return (artist.get_transform() - ax.transData).transform(points)
+
+
+def _along(axis: Axis, values: Any) -> list[Any]:
+    """Coordinates for plotly, which takes dates as text."""
+    from matplotlib.dates import num2date
+
+    if not _has_dates(axis):
+        return rounded(values, axis.get_view_interval())
+    zone = getattr(axis.get_major_locator(), "tz", None)
+    dates = (num2date(value, zone) if np.isfinite(value) else None for value in values)
+    return [date and date.replace(tzinfo=None).isoformat(" ") for date in dates]
+
+
+def _has_dates(axis: Axis) -> bool:
+    from matplotlib.dates import DateLocator
+
+    kind = type(axis.get_major_locator())
+    if kind.__name__.startswith("TimeSeries"):  # pandas counts periods of its own
+        raise ValueError("A slider cannot show the dates of DataFrame.plot. Use plots.line.")
+    return issubclass(kind, DateLocator)
 
 
 def _layout(fig: Figure) -> Spec:
@@ -121,8 +159,8 @@ def _layout(fig: Figure) -> Spec:
         rows, columns = place.get_geometry()[:2]
         row, column, n = rows - 1 - place.rowspan.start, place.colspan.start, _suffix(number)
         row_gap = 0.2 if fig.axes[0].get_xlabel() else 0.08
-        x = _axis(ax.get_xlabel(), ax.get_xlim(), ax.get_xscale())
-        y = _axis(ax.get_ylabel(), ax.get_ylim(), ax.get_yscale())
+        x = _axis(ax.xaxis)
+        y = _axis(ax.yaxis)
         layout[f"xaxis{n}"] = x | {"anchor": f"y{n}", "domain": _domain(column, columns, 0.14)}
         layout[f"yaxis{n}"] = y | {"anchor": f"x{n}", "domain": _domain(row, rows, row_gap)}
         if ax.get_aspect() == 1:
@@ -142,12 +180,20 @@ def base_layout(height: float) -> Spec:
     }
 
 
-def _axis(label: str, limits: tuple[float, float], scale: str) -> Spec:
-    logarithmic: Spec = {}
-    if scale == "log":
-        logarithmic = {"type": "log", "range": np.log10(limits).tolist()}
-        if 1 <= np.ptp(logarithmic["range"]) <= 6:  # plotly would label the minor ticks too
-            logarithmic |= {"dtick": 1, "exponentformat": "power"}
+def _axis(axis: Axis) -> Spec:
+    from matplotlib.category import StrCategoryLocator
+
+    label, limits = axis.get_label_text(), axis.get_view_interval()
+    kind: Spec = {}
+    if _has_dates(axis):
+        kind = {"type": "date", "range": _along(axis, limits)}
+    elif isinstance(axis.get_major_locator(), StrCategoryLocator):
+        names = [text.get_text() for text in axis.get_ticklabels()]
+        kind = {"tickvals": np.asarray(axis.get_ticklocs()).tolist(), "ticktext": names}
+    elif axis.get_scale() == "log":
+        kind = {"type": "log", "range": np.log10(limits).tolist()}
+        if 1 <= np.ptp(kind["range"]) <= 6:  # plotly would label the minor ticks too
+            kind |= {"dtick": 1, "exponentformat": "power"}
     return {
         "title": {"text": label, "standoff": 8},
         "range": [float(limit) for limit in limits],
@@ -156,7 +202,7 @@ def _axis(label: str, limits: tuple[float, float], scale: str) -> Spec:
         "zeroline": False,
         "fixedrange": True,
         "automargin": True,
-    } | logarithmic
+    } | kind
 
 
 def _domain(index: int, count: int, gap: float) -> list[float]:
@@ -172,6 +218,13 @@ def _css(rgba: Any) -> str:
     return "rgba({:.0f},{:.0f},{:.0f},{:g})".format(*(255 * np.array(rgba[:3])), rgba[3])
 
 
-def rounded(values: Any) -> list[float | None]:
-    """Five significant digits, finer than any screen, to keep the stored output small."""
-    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values]
+def rounded(values: Any, limits: Any = None) -> list[float | None]:
+    """Finer than any screen, and no finer, to keep the stored output small.
+
+    That is five significant digits, or more if the visible range lies far from zero.
+    """
+    known = np.asarray(values if limits is None else limits, float)
+    known = known[np.isfinite(known)]
+    distance = np.abs(known).max() / np.ptp(known) if len(known) and np.ptp(known) else 1
+    digits = max(5, 4 + int(np.ceil(np.log10(distance))))
+    return [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]

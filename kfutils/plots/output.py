@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import base64
 import io
+import numbers
+import re
 import sys
 import tempfile
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from kfutils._internal import display
 
@@ -83,23 +87,24 @@ def png(fig: Figure) -> str:
 
 
 def table(
-    rows: Mapping[str, Mapping[str, Any]] | pd.DataFrame, formats: str | Mapping[str, str] = ".3g"
+    rows: Mapping[str, Mapping[str, Any]] | pd.DataFrame, formats: str | Mapping[str, str] = ""
 ) -> None:
-    """Display ``{row: {column: value}}`` with one number format, or one for each column."""
+    """Display ``{row: {column: value}}`` with one number format, or one for each column.
+
+    Without a format, whole numbers and dates are shown as they are, and others to three digits.
+    """
     pandas = sys.modules.get("pandas")  # without it, nothing here can be one of its objects
     if pandas and isinstance(rows, pandas.DataFrame):
-        columns, body = list(rows), [(name, list(row)) for name, row in rows.iterrows()]
+        columns, body = list(rows), [(name, row) for name, *row in rows.itertuples(name=None)]
     else:
         named = {k: dict(v if hasattr(v, "keys") else enumerate(v)) for k, v in rows.items()}
         columns = list(dict.fromkeys(column for row in named.values() for column in row))
         body = [(name, list(map(row.get, columns))) for name, row in named.items()]
 
     def cell(value: Any, column: str = "") -> str:
-        if isinstance(value, str):
-            return value.replace("|", r"\|")
-        spec = formats if isinstance(formats, str) else formats.get(column, ".3g")
+        spec = formats if isinstance(formats, str) else formats.get(column, "")
         missing = pandas.isna(value) if pandas else value is None or value != value
-        return "" if missing else format(value, spec)
+        return "" if missing else _formatted(value, spec).replace("|", r"\|")
 
     lines = [["", *(cell(str(column)) for column in columns)], [":--", *["--:"] * len(columns)]]
     lines += [[cell(str(name)), *map(cell, row, map(str, columns))] for name, row in body]
@@ -107,3 +112,15 @@ def table(
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     aligned = ("  ".join(map(str.rjust, cells, widths)) for cells in [lines[0], *lines[2:]])
     display.text(text, text if display.notebook() else "\n".join(aligned))
+
+
+def _formatted(value: Any, spec: str) -> str:
+    if hasattr(value, "strftime") and re.search("%[A-Za-z]", spec):
+        return value.strftime(spec)
+    is_time = isinstance(value, np.datetime64 | np.timedelta64)
+    if is_time or not (isinstance(value, numbers.Number) or hasattr(value, "dtype")):
+        return str(value).removesuffix(" 00:00:00") if hasattr(value, "date") else str(value)
+    if not spec and isinstance(value, numbers.Integral | np.bool_):
+        return str(value)
+    is_whole = not spec and 1000 <= abs(value) < 1e6 and value % 1 == 0  # as a year beside a gap
+    return format(value, spec or (".0f" if is_whole else ".3g"))

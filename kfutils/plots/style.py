@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kfutils.maths.linalg import root
+from kfutils.maths.linalg import Array, root
 from kfutils.metrics import band_width
 
 if TYPE_CHECKING:
@@ -83,8 +83,18 @@ def band(
     ax: Axes, x: ArrayLike, mean: ArrayLike, std: ArrayLike, role: str, label: str = ""
 ) -> None:
     """The 95% band of a Gaussian at every x."""
-    centre, half = np.asarray(mean), band_width(0.95) * np.asarray(std)
-    ax.fill_between(x, centre - half, centre + half, **_look(role, label, {"alpha": 0.2, "lw": 0}))
+    centres, halves = np.broadcast_arrays(_columns(mean), band_width(0.95) * _columns(std))
+    x = np.ravel(x) if np.ndim(x) == 2 else x
+    for centre, half in zip(centres.T, halves.T, strict=True):
+        look = _look(role, label, {"alpha": 0.2, "lw": 0})
+        ax.fill_between(x, centre - half, centre + half, **look)
+        label = ""
+
+
+def _columns(values: ArrayLike) -> Array:
+    """Series as the columns of (T, n), with NaN for what is masked."""
+    array: Array = np.ma.filled(np.ma.asarray(values, float), np.nan)
+    return array if array.ndim == 2 else array.reshape(-1, 1)
 
 
 def dots(
@@ -99,12 +109,16 @@ def dots(
     ax.plot(x, y, **_look(role, label, {"ls": "none", "marker": "o", "ms": 4, "mew": 0} | options))
 
 
-def gaussian(ax: Axes, mean: float, variance: float, role: str, label: str | None = None) -> None:
-    """The shaded bell curve of a one-dimensional belief."""
+def gaussian(
+    ax: Axes, mean: ArrayLike, variance: ArrayLike, role: str, label: str | None = None
+) -> None:
+    """The shaded bell curve of a one-dimensional belief, or one for each row of a result."""
     z = np.linspace(-4, 4, 81)
-    x, density = mean + np.sqrt(variance) * z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * variance)
-    line(ax, x, density, role, label)
-    ax.fill_between(x, density, color=COLORS[role], alpha=0.15, lw=0)
+    for m, P in np.broadcast(np.ravel(mean), np.ravel(variance)):
+        x, density = m + np.sqrt(P) * z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * P)
+        line(ax, x, density, role, label)
+        ax.fill_between(x, density, color=COLORS[role], alpha=0.15, lw=0)
+        label = ""
 
 
 def ellipse(
