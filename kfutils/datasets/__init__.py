@@ -10,6 +10,7 @@ _HOMES = {"load_nile": "bundled", "load_water": "bundled", "load_workouts": "bun
 _HOMES |= {"load_flight": "bundled", "load_ships": "bundled", "load_walk": "bundled"}
 _HOMES |= {"load_drone": "drone", "read_fitrec": "fitrec", "read_wroclaw": "wroclaw"}
 _HOMES |= {"read_table": "tables", "read_track": "tracks", "to_seconds": "times"}
+_HOMES |= {"join_times": "times"}
 __all__ = sorted(_HOMES)
 
 

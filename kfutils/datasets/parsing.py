@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Collection
 from typing import Any
@@ -14,6 +15,7 @@ from kfutils.datasets.files import ReadError, warn
 from kfutils.datasets.layout import Layout
 
 Columns = dict[Any, pd.Series]  # by name or position, each indexed by line
+_FILTERS = threading.Lock()  # two threads in catch_warnings would leave the filters changed
 _CLOCK = re.compile(r"(t|time(stamp)?|date|year|day|step|seconds|zeit|jahr)(\b|_)", re.I)
 
 
@@ -71,7 +73,7 @@ def _read_csv(data: bytes, layout: Layout, **options: Any) -> pd.DataFrame:
     options |= {"sep": r"\s+" if layout.sep == " " else layout.sep}
     options |= {"skipinitialspace": b" " in data}  # it takes time
     options |= {"na_values": ["NaN", "NA", *layout.gaps], "keep_default_na": False}
-    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+    with _FILTERS, warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         return pd.read_csv(io.BytesIO(data), **options)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
@@ -43,7 +44,7 @@ def as_table(
     if not sep and (labelled := _from_labels(lines, decimal)) is not None:
         lines, sep = labelled, "\t"
     sep = sep or separator(lines, decimal)
-    return _tagged(lines, tag) if tag else _one_kind(lines, sep), sep, stamps
+    return _tagged(lines, tag, sep) if tag else _one_kind(lines, sep), sep, stamps
 
 
 def _cut_stamp(line: str) -> tuple[str | None, str]:
@@ -88,13 +89,31 @@ def _from_labels(lines: Lines, decimal: str | None) -> Lines | None:
     return join({0: names} | {n: row for n, row in table.items() if any(row)}, "\t")
 
 
-def _tagged(lines: Lines, tag: str) -> Lines:
+def _tagged(lines: Lines, tag: str, sep: str) -> Lines:
     """The rows with this tag, and the lines without numbers, among which is their header."""
     has_tag = re.compile(rf"(?<![\w.]){re.escape(tag)}(?![\w.])").search
     has_number = re.compile(r"\b\d").search
     if not any(map(has_tag, lines)):
         raise ReadError(f"No row has the tag {tag!r}.")
+    lines = lines.drop([n for n, name in _tag_headers(lines, sep).items() if name != tag])
     return lines[[bool(has_tag(x) or (x and not has_number(x))) for x in lines]]
+
+
+def _tag_headers(lines: Lines, sep: str) -> dict[Any, str]:
+    """The early lines that name the columns of one kind of row, as "# Fix,ms,lat" does, by line."""
+    early = {n: split(x.lstrip("#/ "), sep) for n, x in lines.iloc[:200].items() if x[:1] != '"'}
+    headers = {n: row for n, row in early.items() if len(row) > 1 and not any(map(is_value, row))}
+    tags = {row[0] for row in headers.values() if _TAG(row[0])}
+    if len(tags) < 2 or not any(row[0] in tags for n, row in early.items() if n not in headers):
+        return {}
+    starts = tuple(tag + sep for tag in tags)
+    used = {x.partition(sep)[0] for x in lines.drop(list(headers)).tolist() if x.startswith(starts)}
+    return {n: row[0] for n, row in headers.items() if row[0] in used}
+
+
+def _names_nothing(first: list[str], tags: Collection[str]) -> bool:
+    """Whether the first line is no header for all rows: it has values, or is that of one tag."""
+    return any(map(is_value, first)) or first[0].lstrip("#/ ") in tags
 
 
 def _one_kind(lines: Lines, sep: str) -> Lines:
@@ -104,7 +123,13 @@ def _one_kind(lines: Lines, sep: str) -> Lines:
     kinds = Counter((x, len(row)) for row in rows for x in [*filter(_TAG, row[:2])][:1])
     widths = dict(kind for kind, count in kinds.most_common(12) if count > 1)
     is_tagged = len(set(widths.values())) > 1 and kinds.total() > 0.9 * len(rows)
-    if is_tagged and (len(first) < max(widths.values()) or any(map(is_value, first))):
+    is_tagged = is_tagged and (len(first) < max(widths.values()) or _names_nothing(first, widths))
+    if len(set((headers := _tag_headers(lines, sep)).values())) > 1:
+        is_tagged, widths = (
+            True,
+            {tag: len(split(lines[n].lstrip("#/ "), sep)) for n, tag in headers.items()},
+        )
+    if is_tagged:
         told = ", ".join(f"rows {tag!r} have {width} fields" for tag, width in widths.items())
         cure = " or ".join(f"tag={tag!r}" for tag in widths)
         raise ReadError(f"The log mixes kinds of rows: {told}.", f"To pick one, pass {cure}.")

@@ -15,6 +15,7 @@ _PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1}
 _PER_SECOND |= {"min": 1 / 60, "h": 1 / 3600, "d": 1 / 86400, "year": 1 / 31_557_600}
 _WORDS = {"ns": "nano.*|nsecs?", "us": "micro.*|[uµμ]s(ecs?)?", "ms": "milli.*|msecs?"}
 _WORDS |= {"s": "secs?|seconds?", "min": "minutes?", "h": "hours?", "d": "days?", "year": "years"}
+_MONTHS = {name: i for i, name in enumerate(values.MONTHS.split("|"), 1)}
 
 
 def to_seconds(column: Any, unit: str | None = None) -> Array:
@@ -45,8 +46,65 @@ def to_seconds(column: Any, unit: str | None = None) -> Array:
     return passed.to_numpy() / _PER_SECOND[unit or _unit(name, times.max(), passed)]
 
 
+def join_times(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the table, in which a time that is spread over columns is one column of dates.
+
+    It joins ``year``, ``month`` (or ``quarter``), ``day``, ``hour``, ``minute`` and ``second``, as
+    far as they go without a break, and also a date with an ``hour``. It joins a count of seconds
+    with its fraction too, as in ``stamp.secs`` and ``stamp.nsecs``.
+    """
+    for whole in list(table):
+        stem = re.sub("(?i)secs?$", "", str(whole))
+        pattern = re.compile(rf"{re.escape(stem)}(n|nano|u)secs?", re.I)
+        for part in table if stem != str(whole) else ():
+            if (match := pattern.fullmatch(str(part))) and _counts(table[part], 10**9):
+                unit: Any = "us" if match[1] in "uU" else "ns"
+                time = pd.to_datetime(table[whole], unit="s") + pd.to_timedelta(table[part], unit)
+                return _joined(table, [whole, part], time)
+    names = {str(name).lower(): name for name in table}
+    if "max" not in names:  # beside which min is a minimum
+        names = {{"min": "minute", "sec": "second"}.get(key, key): x for key, x in names.items()}
+    used, day = _days(table, names)
+    for unit, most in {"hour": 24, "minute": 59, "second": 61}.items():
+        if unit not in names or not _counts(table[names[unit]], most):
+            break
+        used, day = [*used, names[unit]], day + pd.to_timedelta(table[names[unit]], unit)
+    return _joined(table, used, day) if len(used) > 1 else table.copy()
+
+
+def _counts(column: pd.Series, most: int) -> bool:
+    return column.dtype.kind in "if" and bool(column.dropna().between(0, most).all())
+
+
+def _days(table: pd.DataFrame, names: dict[str, Any]) -> tuple[list[Any], Any]:
+    """The columns that tell the day, and the days."""
+    if dates := [x for x in table if table[x].dtype.kind == "M"]:
+        is_day = (table[dates[0]].dropna().dt.normalize() == table[dates[0]].dropna()).all()
+        return (dates[:1], table[dates[0]]) if is_day else ([], pd.NaT)
+    period = next((x for x in ("month", "quarter") if x in names), None)
+    if "year" not in names or not period or not _counts(table[names["year"]], 9999):
+        return [], pd.Timestamp(0)
+    used = [names[x] for x in ("year", period, "day") if x in names]
+    months = table[names[period]]
+    if months.dtype.kind not in "if":  # Jan, January or Q1
+        short = months.str.strip().str[:3].str.lower()
+        months = short.map(_MONTHS if period == "month" else {f"q{i}": i for i in range(1, 5)})
+    months = months if period == "month" else 3 * months - 2
+    parts = {"year": table[used[0]], "month": months, "day": table[used[2]] if used[2:] else 1}
+    return used, pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+
+
+def _joined(table: pd.DataFrame, used: list[Any], time: pd.Series) -> pd.DataFrame:
+    if time.isna().mean() > 0.5:  # the names meant something else
+        return table.copy()
+    rest = table.drop(columns=used)
+    rest.insert(0, ", ".join(map(str, used)), time)
+    return rest
+
+
 def _from_text(cells: pd.Series) -> pd.Series:
     cells = cells[~cells.str.lower().isin(values.MISSING)]
+    cells = cells.str.replace(r"^(\d\d?)\.(\d\d)\.(\d\d[.,]\d+)$", r"\1:\2:\3", regex=True)
     parts = cells.str.extract(r"(?i)^(\d+):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?(?:([ap])m)?$")
     if len(parts := parts.dropna(subset=0)) > len(cells) / 2:
         h, m, s = parts[[0, 1, 2]].fillna("0").astype(int).to_numpy(np.int64).T
@@ -62,6 +120,8 @@ def _from_text(cells: pd.Series) -> pd.Series:
         times = cells.map(Decimal)
     else:
         times = values.convert(cells, None, None, set(), ",")
+        if times.dtype.kind == "O" and len(times) and not times.equals(cells[times.index]):
+            return _from_text(times.reindex(cells.index).fillna(cells))  # a clock that had dots
         times = times.iloc[: 0 if times.dtype.kind == "O" else None]
     if len(bad := cells.drop(times.index)) or not len(times):
         like = "expected times such as 2024-05-13 10:00:00, 10:00:00 or 1.5"

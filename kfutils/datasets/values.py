@@ -25,13 +25,15 @@ _DIGITS = (
 )
 _NUMBER = {mark: re.compile(_DIGITS.format(mark, group)) for mark, group in (".,", ",.")}
 _ONES = bytes.maketrans(b"023456789", b"1" * 9)
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH = f"({MONTHS})[a-z]*"
 _YEAR_LAST = re.compile(r"(\d\d?)(?P<mark>[-/.])(\d\d?)(?P=mark)(\d{4}|\d\d)\b")
 CLOCK = re.compile(r"\d+:\d\d(:\d\d([.,:]\d+(?![.\d]))?|\.\d+)?( ?[ap]m)?", re.I)
+_DOTTED = r"(\d\d?)\.(\d\d)\.(\d\d)"  # a clock time in Finland or Denmark, or a date
 DATE = re.compile(
     rf"({_YEAR_LAST.pattern}|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-(0\d|1[012])"
     rf"|\d\d?[- ]{_MONTH}[- ]\d\d(\d\d)?|{_MONTH}( \d\d?,?)? \d{{4}})"
-    rf"([T ,]+{CLOCK.pattern}( ?(?P<zone>Z|UTC|GMT|[-+]\d\d(:?\d\d)?))?)?",
+    rf"([T ,]+({CLOCK.pattern}|{_DOTTED})( ?(?P<zone>Z|UTC|GMT|[-+]\d\d(:?\d\d)?))?)?",
     re.I,
 )
 
@@ -70,6 +72,11 @@ def convert(
         return _numbers(cells, decimal, shown, sep)
     if 2 * sum(counts[form] for form in filter(is_value, counts)) < len(cells):
         return cells if ones.isascii() and STORED not in ones else cells.map(as_text)
+    is_dotted = all(re.fullmatch(_DOTTED, form) for form in filter(is_value, counts))
+    if is_dotted and (clock := _as_clock(cells)) is not None:
+        return clock
+    if any(re.search(rf"\d[T ,]+{_DOTTED}", form) for form in counts):
+        cells = cells.str.replace(rf"(?<=[T ,]){_DOTTED}", r"\1:\2:\3", regex=True)
     dates = {form: match["zone"] for form in counts if (match := DATE.fullmatch(form))}
     zoned = [form for form, zone in dates.items() if zone]  # these become UTC
     if len(fitting := zoned or list(dates)) < len(counts):
@@ -80,6 +87,17 @@ def convert(
         cells = _year_first(cells, dayfirst)
     style = "mixed" if re.search("(?i)[am,]|utc|" + _MONTH, " ".join(dates)) else "ISO8601"
     return pd.to_datetime(cells, format=style, errors="coerce", utc=bool(zoned)).dropna()
+
+
+def _as_clock(cells: pd.Series) -> pd.Series | None:
+    """Cells such as 18.00.01 as 18:00:01, if they cannot be dates. One faulty date is no proof."""
+    parts = cells.str.extract(f"^{_DOTTED}$").dropna().astype(int)
+    h, m, s = (parts[i] for i in range(3))
+    no_date = (h == 0) | (m == 0) | (m > 12)
+    ticks = max(m.diff().ne(0).sum(), s.diff().ne(0).sum()) > h.diff().ne(0).sum()
+    if (parts > [24, 59, 60]).any(axis=None) or no_date.mean() <= (0 if ticks else 0.5):
+        return None
+    return cells[parts.index].str.replace(".", ":", regex=False)
 
 
 def _numbers(cells: pd.Series, decimal: str | None, shown: set[str], sep: str) -> pd.Series:
@@ -117,7 +135,8 @@ def _year_first(cells: pd.Series, dayfirst: bool | None) -> pd.Series:
     days = pd.Series([cell.partition(" ")[0] for cell in cells.tolist()], cells.index)
     found = {n: m for n, day in days.drop_duplicates().items() if (m := _YEAR_LAST.match(day))}
     telling = [int(m[1]) > 12 for m in found.values() if max(int(m[1]), int(m[3])) > 12]
-    dayfirst = telling[0] if telling and dayfirst is None else dayfirst
+    is_told = dayfirst is not None
+    dayfirst = telling[0] if telling and not is_told else dayfirst
     iso = {}
     for n, m in found.items():
         if dayfirst is None and m[2] != "." and int(m[1]) != int(m[3]):
@@ -128,7 +147,17 @@ def _year_first(cells: pd.Series, dayfirst: bool | None) -> pd.Series:
         iso[m.string] = f"{year}-{month if int(month) < 13 else '?'}-{day}{m.string[m.end() :]}"
     # In a log, the day changes more often than the year.
     short = [m for m in found.values() if len(m[4]) == 2 and "01" <= m[4] <= "31"]
-    if dayfirst is not False and len({m[4] for m in short}) > len({m[1] for m in short}):
+    is_year_first = len({m[4] for m in short}) > len({m[1] for m in short})
+    dotted = [m for m in found.values() if re.fullmatch(_DOTTED, m.string) and int(m[1]) < 24]
+    ticks = len({m[4] for m in dotted}) > len({m[1] for m in dotted}) or {m[4] for m in dotted} == {
+        "00"
+    }
+    if not is_told and ticks and len(dotted) == len(found) and days.tolist() == cells.tolist():
+        warn(
+            f"{dotted[0][0]!r} could be a date or a clock time, and was read as a date with the "
+            f"year last. For a time, pass text={[cells.name]}, and replace its dots by colons."
+        )
+    elif dayfirst is not False and is_year_first:
         warn(f"{short[0][0]!r} was read with the year last. Otherwise pass text={[cells.name]}.")
     pairs = zip(days.tolist(), cells.tolist(), strict=True)
     return pd.Series([iso.get(day, day) + cell[len(day) :] for day, cell in pairs], cells.index)

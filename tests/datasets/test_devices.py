@@ -125,3 +125,19 @@ def test_a_format_that_we_do_not_read_is_named(content, name):
 def test_any_text_gives_a_table_or_a_message_of_ours(pieces):
     with suppress(ReadError):
         assert len(read_table("".join(pieces).encode()))
+
+
+@pytest.mark.parametrize("pairs", [20, 200])
+@pytest.mark.parametrize("mark", ["# ", ""])
+@pytest.mark.parametrize("fix", [["ms", "lat", "lon"], ["ms", "lat", "lon", "alt"]])
+def test_tagged_rows_of_nearly_equal_length(pairs, mark, fix):
+    lines = [f"{mark}Raw,ms,sat,cn0,rate", f"{mark}Fix,{','.join(fix)}"]
+    for k in range(pairs):
+        lines += [f"Raw,{k},7,41.5,-3.25", f"Fix,{k}" + ",50.5" * (len(fix) - 1)]
+    content = "\n".join(lines).encode()
+    with pytest.raises(ValueError, match="tag='Raw' or tag='Fix'"):
+        read_table(content)
+    for tag, names, last in [("Raw", ["ms", "sat", "cn0", "rate"], -3.25), ("Fix", fix, 50.5)]:
+        table = read_table(content, tag=tag)
+        assert list(table)[1:] == names and table["ms"].tolist() == list(range(pairs))
+        assert (table[names[-1]] == last).all()

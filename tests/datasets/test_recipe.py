@@ -6,6 +6,7 @@ import warnings
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -108,3 +109,47 @@ def test_the_hints_of_the_recipe_work(recipe):
     mixed = "t,sensor,x\n" + rows("{t},baro,{x}\n{t},gyro,{y}")
     assert "tag='baro'" in recipe(mixed)[2]
     assert_allclose(recipe(mixed, **{"(file)": "(file, tag='baro')"})[0], X)
+
+
+MONTHS = pd.date_range("2015-01-01", periods=60, freq="MS")
+HOURS = pd.date_range("2024-02-28", periods=60, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("header", "style", "times"),
+    [
+        ("year,month", "%Y,%m", MONTHS),
+        ("Year,Month", "%Y,%b", MONTHS),
+        ("year,month,day,hour", "%Y,%m,%d,%H", HOURS),
+        ("date,hour", "%Y-%m-%d,%H", HOURS),
+        ("date,time", "%d.%m.%Y,%H.%M.%S", HOURS),
+        ("when", "%d.%m.%Y %H.%M.%S", HOURS),
+        ("hour,min,sec", "%H,%M,%S", pd.date_range("2024-01-01", periods=60, freq="7s")),
+    ],
+)
+def test_a_time_in_several_columns(recipe, header, style, times):
+    seconds = (times - times[0]).total_seconds()
+    lines = [
+        f"{t:{style}},{5.5 + 30 * s / seconds[-1]}" for t, s in zip(times, seconds, strict=True)
+    ]
+    y, _, said = recipe("\n".join([f"{header},value", *lines]))
+    assert (y.name, y.index.tolist(), said) == ("value", seconds.tolist(), "")
+
+
+def test_a_time_that_is_too_coarse_is_questioned(recipe):
+    lines = [f"{2015 + k // 12},{k * 0.37:.2f}" for k in range(60)]
+    assert "60 rows share 5 times" in recipe("\n".join(["year,value", *lines]))[2]
+
+
+@pytest.mark.parametrize("own_time", [True, False])
+@pytest.mark.parametrize("names", ["header.stamp.secs,header.stamp.nsecs", "sec,nanosec"])
+def test_a_ros_stamp_is_no_reading(recipe, helpers, names, own_time):
+    lines = [f"Time,header.seq,{names},range"]
+    lines += [
+        f"{17e8 + k / 2 + 0.01},{k},{17 * 10**8 + k // 2},{k % 2 * 5 * 10**8},{x}"
+        for k, x in enumerate(X)
+    ]
+    content = "\n".join(line if own_time else line.partition(",")[2] for line in lines)
+    log = helpers["datasets"].read_table(content.encode())
+    assert list(helpers["find_readings"](log, helpers["find_time"](log))) == ["range"]
+    assert_allclose(recipe(content)[0].index, np.arange(len(X)) / 2)

@@ -88,3 +88,35 @@ def test_a_gap_in_a_file_costs_no_digits():
 def test_bad_input(column, unit, message):
     with pytest.raises(ValueError, match=message):
         to_seconds(column, unit)
+
+
+def seconds_in_a_file(cells):
+    content = "\n".join(["time;x", *(f"{cell};1" for cell in cells.split())])
+    return to_seconds(read_table(content.encode())["time"]).tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("cells", "seconds"),
+    [
+        ("18.00.00 18.00.01", [0, 1]),
+        ("8.00.00 9.00.00", [0, 3600]),
+        ("18.12.58 18.12.59 18.13.00", [0, 1, 2]),
+        ("23.59.59 00.00.01", [0, 2]),
+        ("18.00.00,25 18.00.00,75", [0, 0.5]),
+        ("18.01.24 19.01.24", [0, 86400]),
+    ],
+)
+def test_clock_times_with_dots(cells, seconds):
+    assert seconds_in_a_file(cells) == to_seconds(cells.split()).tolist() == seconds
+
+
+@pytest.mark.parametrize("cells", ["18.05.10 18.05.11", "18.05.40 18.05.41", "18.01.00 18.02.00"])
+def test_dots_that_could_be_a_date_or_a_clock(cells):
+    with pytest.warns(UserWarning, match="could be a date or a clock time"):
+        assert seconds_in_a_file(cells)[1] >= 86400
+
+
+def test_one_faulty_date_does_not_make_a_clock():
+    with pytest.raises(ValueError, match=r"20\.13\.24"):
+        seconds_in_a_file("18.01.24 19.01.24 20.13.24 21.01.24")
