@@ -49,6 +49,7 @@ sphinx:
       navbar_persistent: []
       logo: {text: Kalman Filtering}
     nb_render_markdown_format: myst
+    myst_heading_anchors: 2  # so that a link can lead to a section, as in textbook.md#update
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     bibtex_reference_style: author_year

@@ -63,6 +63,7 @@ parts:
       - file: book/contributing
   - caption: Reference
     chapters:
+      - file: book/textbook
       - file: book/notation
       - file: book/glossary
       - file: book/reference

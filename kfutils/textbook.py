@@ -19,13 +19,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
 from kfutils._internal.functions import model_functions
 from kfutils.maths.linalg import Array
 from kfutils.models import LinearModel, Model, control_effect
 
+Series = Any  # an array, a list or a pandas object, with a row for each step
 Function = Callable[[Array], Array]
 Gaussian = tuple[Array, Array]  # a mean and a covariance, or one of each for every step
 
@@ -63,7 +63,7 @@ def update(m: Array, P: Array, y: Array, H: Array, R: Array) -> Gaussian:
     return m, P
 
 
-def kalman_filter(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian:
+def kalman_filter(model: LinearModel, y: Series, u: Series = None) -> Gaussian:
     """Estimate each state from the readings up to its own time.
 
     At every step, predict and then update. If the prior describes the state at the
@@ -82,7 +82,7 @@ def kalman_filter(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian:
 
 
 def divide(C: Array, S: Array) -> Array:
-    """C S⁻¹, for a covariance S. Solving loses fewer digits than inverting S would."""
+    """C S⁻¹, for a covariance S. Solving loses fewer digits than inverting S."""
     _check_inverse(S)
     return np.linalg.solve(S.T, C.T).T
 
@@ -90,7 +90,7 @@ def divide(C: Array, S: Array) -> Array:
 # Chapter 3: the Rauch-Tung-Striebel smoother
 
 
-def kalman_smoother(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian:
+def kalman_smoother(model: LinearModel, y: Series, u: Series = None) -> Gaussian:
     """Estimate each state from all readings, earlier and later.
 
     Filter forwards. Then go backwards, and pass on to each state a share G of what the
@@ -111,7 +111,7 @@ def kalman_smoother(model: LinearModel, y: ArrayLike, u: Any = None) -> Gaussian
 # Chapter 5: the extended Kalman filter
 
 
-def extended_filter(model: Model, y: ArrayLike, u: Any = None) -> Gaussian:
+def extended_filter(model: Model, y: Series, u: Series = None) -> Gaussian:
     """The Kalman filter, with each function replaced by its tangent at the mean.
 
     The model is x_t = f(x_(t-1)) + w_t and y_t = h(x_t) + v_t. Here and below, each
@@ -204,7 +204,12 @@ def unscented_transform(
     return y_hat, P_y, C
 
 
-def unscented_filter(model: Model, y: ArrayLike, u: Any = None, **settings: float) -> Gaussian:
+def unscented_filter(
+    model: Model,
+    y: Series,
+    u: Series = None,
+    **settings: float,
+) -> Gaussian:
     """The Kalman filter, with the unscented transform in the place of A and H.
 
     The settings alpha, beta and kappa go to `sigma_points`.
@@ -231,7 +236,7 @@ def unscented_filter(model: Model, y: ArrayLike, u: Any = None, **settings: floa
 
 
 def particle_filter(
-    model: Model, y: ArrayLike, u: Any = None, particles: int = 1000, rng: Any = 0
+    model: Model, y: Series, u: Series = None, particles: int = 1000, rng: Any = 0
 ) -> Gaussian:
     """The bootstrap filter: simulate N states, and weigh each by the readings.
 
@@ -280,7 +285,12 @@ def weighted_moments(x: Array, w: Array, angles: Sequence[int]) -> Gaussian:
 # Chapter 7: expectation-maximisation
 
 
-def em(model: LinearModel, y: ArrayLike, u: Any = None, iterations: int = 10) -> LinearModel:
+def em(
+    model: LinearModel,
+    y: Series,
+    u: Series = None,
+    iterations: int = 10,
+) -> LinearModel:
     """Learn Q, R, m0 and P0 from the readings, with `model` as the first guess.
 
     The E-step finds the expected square of every noise under the present model. The
@@ -288,7 +298,7 @@ def em(model: LinearModel, y: ArrayLike, u: Any = None, iterations: int = 10) ->
     """
     y, _ = _linear("em", model, y, u)
     predict_first = model.predict_first
-    if predict_first:  # x_0 comes before the first reading, so give it a row without one
+    if predict_first:  # x_0 has no reading, so give it an empty row
         y = np.vstack([np.full_like(y[:1], np.nan), y])
         u = None if u is None else np.insert(np.asarray(u, float), 0, 0, axis=0)
     if len(y) < 2 or np.isnan(y).all():
@@ -308,7 +318,7 @@ def em(model: LinearModel, y: ArrayLike, u: Any = None, iterations: int = 10) ->
     return model.replace(predict_first=predict_first)
 
 
-def expected_ww(model: LinearModel, y: Array, u: Any, m_s: Array, P_s: Array) -> Array:
+def expected_ww(model: LinearModel, y: Array, u: Series, m_s: Array, P_s: Array) -> Array:
     """E[w w'] for each step from one state to the next, given all readings."""
     _, Bu = _linear("em", model, y, u)
     _, P = kalman_filter(model, y, u)
@@ -338,7 +348,7 @@ def expected_vv(model: LinearModel, y: Array, m_s: Array, P_s: Array) -> Array:
 
 
 def tidy(P: Array) -> Array:
-    """Undo what rounding does to a covariance: asymmetry, and a variance just below 0."""
+    """Undo what rounding does to a covariance: asymmetry, or a variance below 0."""
     varies = np.diag(P) > 0
     return (P + P.T) / 2 * np.outer(varies, varies)
 
@@ -357,7 +367,7 @@ def _function_called() -> str:
     return filters[0] if filters else "kalman_filter"
 
 
-def _one_series(name: str, model: Model, y: ArrayLike, u: Any) -> Array:
+def _one_series(name: str, model: Model, y: Series, u: Series) -> Array:
     if not isinstance(model, Model):
         raise ValueError(
             f"model is a {type(model).__name__}; expected a LinearModel or a "
@@ -375,7 +385,7 @@ def _one_series(name: str, model: Model, y: ArrayLike, u: Any) -> Array:
     return readings
 
 
-def _linear(name: str, model: LinearModel, y: ArrayLike, u: Any) -> tuple[Array, Array]:
+def _linear(name: str, model: LinearModel, y: Series, u: Series) -> tuple[Array, Array]:
     """The readings, and B u for each step."""
     if isinstance(model, Model) and not isinstance(model, LinearModel):
         other = "maximum_likelihood" if name == "em" else name.replace("kalman", "extended")
@@ -384,7 +394,7 @@ def _linear(name: str, model: LinearModel, y: ArrayLike, u: Any) -> tuple[Array,
     return y, control_effect(model, u, (len(y),))
 
 
-def _nonlinear(name: str, model: Model, y: ArrayLike, u: Any) -> tuple[list[Any], Any, Any]:
+def _nonlinear(name: str, model: Model, y: Series, u: Series) -> tuple[list[Any], Any, Any]:
     """For each step y_t, f, h and their Jacobians or None. Then the angles of y and of x."""
     y = _one_series(name, model, y, u)
     f, h = model_functions(model, u, (len(y),), y)

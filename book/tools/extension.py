@@ -108,6 +108,7 @@ def finish_site(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("publish_solutions", True, "env", bool)
     app.setup_extension("book.tools.numbering")
+    app.setup_extension("book.tools.listings")
     app.add_js_file("scrolling.js")
     app.setup_extension("book.tools.live")
     app.connect("source-read", prepare_notebook)

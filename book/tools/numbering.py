@@ -42,7 +42,7 @@ def number_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def link_references(app: Sphinx, tree: nodes.document, page: str) -> None:
-    if app.builder.format != "html" or not page.startswith("notebooks/"):
+    if app.builder.format != "html" or not page.startswith(("notebooks/", "book/textbook")):
         return
     pages = pages_by_number(Path(app.srcdir))
     for text in list(tree.findall(nodes.Text)):

@@ -71,7 +71,7 @@ class KalmanNet:
 
     Attributes:
         history: After fitting, the "loss" of every minibatch: the MSE of the states. Training
-            measures each state against its own usual error, so that units do not matter.
+            rescales it, so that neither tiny units nor a mix of very different ones does harm.
         network: The torch module.
     """
 
@@ -132,11 +132,11 @@ class KalmanNet:
             y, x = windows.draw(batch_size).tensor_split([self._obs_dim], dim=-1)
             start = x[:, 0] + torch.randn_like(x[:, 0]) @ spread.mT
             errors = _wrapped(self._run(network, y[:, 1:], start)[0] - x[:, 1:], self.state_angles)
-            in_own_units = errors / network.units[-len(self.m0) :]
-            return {"loss": in_own_units.square().mean(), "mse": errors.square().mean()}
+            return {"loss": (errors / yardstick).square().mean(), "mse": errors.square().mean()}
 
         with training.seeded(self.seed):
             network = self._untrained(torch.tensor(readings), torch.tensor(labels))
+            yardstick = _yardstick(network.units[-len(self.m0) :])
             history = training.train(
                 network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
             )
@@ -207,6 +207,15 @@ class KalmanNet:
         obs_unit = torch.where(obs_unit > 0, obs_unit, 1)
         gain = torch.linalg.lstsq(e / obs_unit, error, driver="gelsd").solution.mT / obs_unit
         return GainNetwork(gain, state_unit, obs_unit, self.width)
+
+
+def _yardstick(usual_errors: Tensor) -> Tensor:
+    """What to measure each state's error against, so that the loss has no units.
+
+    States of like size share one, which gives the plain MSE. A far smaller state would be ignored,
+    and gets its own. All are small, so that `train` shortens every gradient to the same length.
+    """
+    return torch.minimum(usual_errors.max(), 10 * usual_errors) / 100
 
 
 def _wrapped(values: Tensor, angles: tuple[int, ...]) -> Tensor:

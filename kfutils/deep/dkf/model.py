@@ -27,7 +27,7 @@ from kfutils.maths.linalg import Array
 
 _SETTINGS = ("obs_dim", "normalize", "seed", "state_dim", "hidden_dim", "emission", "images")
 PIXELS = 32  # with overshooting, this many channels are taken for an image
-UNEXPLAINED = 3  # standard deviations between a reading and its estimate
+UNEXPLAINED = 4  # standard deviations between a reading and its estimate
 
 
 class DeepKalmanFilter:
