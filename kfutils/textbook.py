@@ -7,23 +7,23 @@ such as (2.5) is the equation that its line computes. Start with `predict` and `
     y, u      the readings, (T, p), with NaN for a gap, and the inputs, (T, k)
     _pred     before the step's reading is used: the book's raised minus
     _s        given all readings: the book's raised s
+    X'        in a formula, the transpose of X, which the code writes X.T
 
 The filters take one series, and a model whose matrices are constant. They return the
 means, (T, n), and the covariances, (T, n, n). For anything more, and for warnings when
-a result cannot be trusted, use the function of the same name in `kfutils` itself.
+a result cannot be trusted, use the filter of the same name in `kfutils` itself.
+
+A call of `given` checks the arguments and lays them out as arrays. You can skip it.
 """
 
-import traceback
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from kfutils._internal import inputs
-from kfutils._internal.functions import model_functions
+from kfutils._internal import given
 from kfutils.maths.linalg import Array
-from kfutils.models import LinearModel, Model, control_effect
+from kfutils.models import LinearModel, Model
 
 Series = Any  # an array, a list or a pandas object, with a row for each step
 Function = Callable[[Array], Array]
@@ -36,9 +36,11 @@ Gaussian = tuple[Array, Array]  # a mean and a covariance, or one of each for ev
 def predict(m: Array, P: Array, A: Array, Q: Array, Bu: Any = None) -> Gaussian:
     """Move the belief one step ahead. `Bu` is the push of a control input, if any.
 
-    The state moves by x_t = A x_(t-1) + B u_t + w_t, and w_t has the covariance Q.
+    The state moves by x_t = A x_(t-1) + B u_t + w_t, and w_t has the covariance Q:
+
+        m_pred = A m + B u        P_pred = A P A' + Q
     """
-    m, P, A, Q, Bu = _checked(m=m, P=P, A=A, Q=Q, Bu=Bu)
+    m, P, A, Q, Bu = given.motion(m, P, A, Q, Bu)
 
     m_pred = A @ m + Bu  # (2.5)
     P_pred = A @ P @ A.T + Q  # (2.5)
@@ -48,19 +50,28 @@ def predict(m: Array, P: Array, A: Array, Q: Array, Bu: Any = None) -> Gaussian:
 def update(m: Array, P: Array, y: Array, H: Array, R: Array) -> Gaussian:
     """Correct the predicted belief by one reading.
 
-    The sensors read y = H x + v, and v has the covariance R.
+    The sensors read y = H x + v, and v has the covariance R:
+
+        e = y - H m_pred        S = H P_pred H' + R        K = P_pred H' S⁻¹
+        m = m_pred + K e        P = (I - K H) P_pred (I - K H)' + K R K'
     """
-    m, P, y, H, R = _checked(m=m, P=P, y=y, H=H, R=R)
+    m_pred, P_pred, y, H, R = given.reading(m, P, y, H, R)
     seen = ~np.isnan(y)  # a missing sensor's rows and columns are left out
     y, H, R = y[seen], H[seen], R[seen][:, seen]
 
-    e = y - H @ m  # the innovation (2.6)
-    S = H @ P @ H.T + R  # its covariance (2.8)
-    K = divide(P @ H.T, S)  # the gain (2.10)
-    m = m + K @ e  # (2.6)
+    e = y - H @ m_pred  # the innovation (2.6)
+    S = H @ P_pred @ H.T + R  # its covariance (2.8)
+    K = divide(P_pred @ H.T, S)  # the gain (2.10)
+    m = m_pred + K @ e  # (2.6)
     I_KH = np.eye(len(m)) - K @ H
-    P = I_KH @ P @ I_KH.T + K @ R @ K.T  # the Joseph form (2.7)
+    P = I_KH @ P_pred @ I_KH.T + K @ R @ K.T  # the Joseph form (2.7)
     return m, P
+
+
+def divide(C: Array, S: Array) -> Array:
+    """C S⁻¹, for a covariance S. Solving loses fewer digits than inverting S."""
+    given.invertible(S)
+    return np.linalg.solve(S.T, C.T).T
 
 
 def kalman_filter(model: LinearModel, y: Series, u: Series = None) -> Gaussian:
@@ -69,7 +80,7 @@ def kalman_filter(model: LinearModel, y: Series, u: Series = None) -> Gaussian:
     At every step, predict and then update. If the prior describes the state at the
     first reading (`predict_first=False`), the first step has nothing to predict.
     """
-    y, Bu = _linear("kalman_filter", model, y, u)
+    y, Bu = given.linear(model, y, u)  # Bu[t] is B u_t
     m, P = model.m0, model.P0
     means, covs = [], []
     for t in range(len(y)):
@@ -81,12 +92,6 @@ def kalman_filter(model: LinearModel, y: Series, u: Series = None) -> Gaussian:
     return np.array(means), np.array(covs)
 
 
-def divide(C: Array, S: Array) -> Array:
-    """C S⁻¹, for a covariance S. Solving loses fewer digits than inverting S."""
-    _check_inverse(S)
-    return np.linalg.solve(S.T, C.T).T
-
-
 # Chapter 3: the Rauch-Tung-Striebel smoother
 
 
@@ -94,9 +99,12 @@ def kalman_smoother(model: LinearModel, y: Series, u: Series = None) -> Gaussian
     """Estimate each state from all readings, earlier and later.
 
     Filter forwards. Then go backwards, and pass on to each state a share G of what the
-    later readings have taught us about the next one.
+    later readings have taught us about the next one, for which m_pred was predicted:
+
+        G = P A' P_pred⁻¹
+        m_s = m + G (next m_s - m_pred)        P_s = P + G (next P_s - P_pred) G'
     """
-    y, Bu = _linear("kalman_smoother", model, y, u)
+    y, Bu = given.linear(model, y, u)
     A, Q = model.A, model.Q
     m, P = kalman_filter(model, y, u)
     m_s, P_s = m.copy(), P.copy()  # at the last step, the filter has seen everything
@@ -114,14 +122,18 @@ def kalman_smoother(model: LinearModel, y: Series, u: Series = None) -> Gaussian
 def extended_filter(model: Model, y: Series, u: Series = None) -> Gaussian:
     """The Kalman filter, with each function replaced by its tangent at the mean.
 
-    The model is x_t = f(x_(t-1)) + w_t and y_t = h(x_t) + v_t. Here and below, each
-    step's f and h come with that step's input u_t filled in.
+    The model is x_t = f(x_(t-1)) + w_t and y_t = h(x_t) + v_t. The means go through
+    the functions, and all else is as in chapter 2, with the Jacobians for A and H:
+
+        m_pred = f(m)        e = y - h(m_pred)
+
+    Here and below, each step's functions come with that step's input u_t filled in.
     """
-    steps, angles, state_angles = _nonlinear("extended_filter", model, y, u)
+    steps, angles, state_angles = given.nonlinear(model, y, u)
     m, P = wrap(model.m0, state_angles), model.P0
     means, covs = [], []
     for t, (y_t, f, h, f_jacobian, h_jacobian) in enumerate(steps):
-        if t > 0 or model.predict_first:
+        if t > 0 or model.predict_first:  # from here, m and P are the prediction
             A = f_jacobian(m) if f_jacobian else jacobian(f, m, P, state_angles)
             m = wrap(f(m), state_angles)  # (5.6)
             P = A @ P @ A.T + model.Q  # (5.6)
@@ -140,24 +152,27 @@ def extended_filter(model: Model, y: Series, u: Series = None) -> Gaussian:
     return np.array(means), np.array(covs)
 
 
+def wrap(values: Array, angles: Sequence[int]) -> Array:
+    """Bring the components that are angles into the range from -π to π."""
+    values, which = np.array(values, float, ndmin=1), list(angles)
+    turns = np.round(values[..., which] / (2 * np.pi))
+    values[..., which] -= 2 * np.pi * turns  # (5.12)
+    return values
+
+
 def jacobian(g: Function, m: Array, P: Array, angles: Sequence[int] = ()) -> Array:
     """The slopes J of (5.4), from a small step to each side along every state.
 
-    A step should be short beside the belief's width, and long beside rounding errors.
+    A step that is too long feels g bend, and errs by about (step / width)². One that is
+    too short errs by about rounding / step. We take the step that makes these equal.
     """
+    m, P = given.belief(m, P)
     stds = np.sqrt(np.abs(np.diag(P)))
-    widths = np.where((stds > 0) & (stds < 1), stds, 1)
+    widths = np.where((stds > 0) & (stds < 1), stds, 1)  # a wide prior is no guide
     rounding = 1e-16 * (np.abs(m).max() + widths)
-    steps = np.diag(np.cbrt(rounding * widths**2))  # this balances the two errors
-    rises = [wrap(g(m + step) - g(m - step), angles) for step in steps]
-    return np.array(rises).T / (2 * np.diag(steps))
-
-
-def wrap(values: Array, angles: Sequence[int]) -> Array:
-    """Bring the components that are angles into the range from -π to π."""
-    is_angle = np.isin(range(values.shape[-1]), angles)
-    wrapped = values - 2 * np.pi * np.round(values / (2 * np.pi))  # (5.12)
-    return np.where(is_angle, wrapped, values)
+    steps = np.cbrt(rounding * widths**2)
+    rises = [wrap(g(m + step) - g(m - step), angles) for step in np.diag(steps)]
+    return np.array(rises).T / (2 * steps)
 
 
 # Chapter 6: sigma points and particles
@@ -170,7 +185,7 @@ def sigma_points(
 
     Also returns their weights: W for a mean, and W_c for a covariance.
     """
-    _check_inverse(P)
+    m, P = given.belief_and_settings(m, P, alpha, beta, kappa)
     n = len(m)
     c = alpha * np.sqrt(n + kappa)  # (6.4)
     L = np.linalg.cholesky(P)  # so that L L' = P
@@ -181,26 +196,17 @@ def sigma_points(
 
 
 def unscented_transform(
-    g: Function,
-    m: Array,
-    P: Array,
-    angles: Sequence[int] = (),
-    state_angles: Sequence[int] = (),
-    **settings: float,
+    g: Function, X: Array, W: Array, W_c: Array, angles: Sequence[int] = ()
 ) -> tuple[Array, Array, Array]:
     """The mean and covariance of g(x), and its covariance C with x, from sigma points.
 
-    `angles` and `state_angles` list the angles in g(x) and in x. The settings alpha,
-    beta and kappa go to `sigma_points`.
+    `angles` lists the angles in g(x). The first point, X[0], is the mean m.
     """
-    X, W, W_c = sigma_points(m, P, **settings)
-    _check_turn(X - m, state_angles)
-
-    Y = np.array([g(point) for point in X])
+    Y = np.array([np.atleast_1d(g(point)) for point in X])
     Y = Y[0] + wrap(Y - Y[0], angles)  # beside 179°, count -179° as 181°
     y_hat = W @ Y  # (6.3)
     P_y = (W_c * (Y - y_hat).T) @ (Y - y_hat)  # (6.3)
-    C = (W_c * (X - m).T) @ (Y - y_hat)  # (6.3)
+    C = (W_c * (X - X[0]).T) @ (Y - y_hat)  # (6.3)
     return y_hat, P_y, C
 
 
@@ -208,24 +214,33 @@ def unscented_filter(
     model: Model,
     y: Series,
     u: Series = None,
-    **settings: float,
+    alpha: float = 1,
+    beta: float = 2,
+    kappa: float = 0,
 ) -> Gaussian:
-    """The Kalman filter, with the unscented transform in the place of A and H.
+    """The Kalman filter, with the unscented transform UT in the place of A and H.
 
-    The settings alpha, beta and kappa go to `sigma_points`.
+    Each of its two steps makes new sigma points:
+
+        m_pred, P_f = UT(f)        P_pred = P_f + Q
+        y_hat, P_h, C = UT(h)      S = P_h + R        K = C S⁻¹
+        m = m_pred + K (y - y_hat)                    P = P_pred - K S K'
     """
-    steps, angles, state_angles = _nonlinear("unscented_filter", model, y, u)
-    UT: Any = partial(unscented_transform, state_angles=state_angles)
+    steps, angles, state_angles = given.nonlinear(model, y, u)
     m, P = wrap(model.m0, state_angles), model.P0
     means, covs = [], []
     for t, (y_t, f, h, *_) in enumerate(steps):
-        if t > 0 or model.predict_first:
-            m, P_f, _ = UT(f, m, P, state_angles, **settings)  # (6.5)
+        if t > 0 or model.predict_first:  # from here, m and P are the prediction
+            X, W, W_c = sigma_points(m, P, alpha, beta, kappa)
+            given.within_half_a_turn(X, state_angles)
+            m, P_f, _ = unscented_transform(f, X, W, W_c, state_angles)  # (6.5)
             m, P = wrap(m, state_angles), P_f + model.Q  # (6.5)
 
         if (seen := ~np.isnan(y_t)).any():
-            y_hat, P_h, C = UT(h, m, P, angles, **settings)  # (6.6)
-            e = wrap(y_t - y_hat, angles)[seen]
+            X, W, W_c = sigma_points(m, P, alpha, beta, kappa)
+            given.within_half_a_turn(X, state_angles)
+            y_hat, P_h, C = unscented_transform(h, X, W, W_c, angles)  # (6.6)
+            e = wrap(y_t - y_hat, angles)[seen]  # (6.6)
             S = (P_h + model.R)[seen][:, seen]  # (6.6)
             K = divide(C[:, seen], S)  # (6.6)
             m = wrap(m + K @ e, state_angles)  # (6.6)
@@ -240,11 +255,15 @@ def particle_filter(
 ) -> Gaussian:
     """The bootstrap filter: simulate N states, and weigh each by the readings.
 
-    Row i of x is a particle, and w[i] is its weight. A product of many likelihoods is
-    too small for a float, so we add their logarithms. `rng` is a seed or a generator.
+    Row i of x is a particle, and w[i] is its weight. At every step:
+
+        x = f(x) + noise        w = w p(y | x), rescaled to add up to 1
+
+    A product of many likelihoods is too small for a float, so we add their logarithms.
+    `rng` is a seed or a generator.
     """
-    steps, angles, state_angles = _nonlinear("particle_filter", model, y, u)
-    N = inputs.as_count("particles", particles)
+    steps, angles, state_angles = given.nonlinear(model, y, u)
+    N = given.count("particles", particles)
     rng = np.random.default_rng(rng).spawn(1)[0]  # not the draws that simulated y
     x: Array = model.m0 + noise(model.P0, N, rng)
     log_w = np.zeros(N)
@@ -256,7 +275,8 @@ def particle_filter(
 
         if (seen := ~np.isnan(y_t)).any():
             v = wrap(y_t - np.array([h(x_i) for x_i in x]), angles)[:, seen]
-            D2 = np.sum(divide(v, model.R[seen][:, seen]) * v, axis=1)  # (2.3)
+            R = model.R[seen][:, seen]
+            D2 = np.sum(divide(v, R) * v, axis=1)  # v' R⁻¹ v of each particle (2.3)
             log_w = log_w - D2 / 2  # (6.9)
         w = np.exp(log_w - log_w.max())
         w = w / w.sum()
@@ -294,18 +314,18 @@ def em(
     """Learn Q, R, m0 and P0 from the readings, with `model` as the first guess.
 
     The E-step finds the expected square of every noise under the present model. The
-    M-step makes their averages the new covariances.
+    M-step makes their averages the new covariances, and the smoothed x_0 the new prior:
+
+        Q = mean of E[w w']        R = mean of E[v v']
     """
-    y, _ = _linear("em", model, y, u)
+    y, u = given.examples(model, y, u)
     predict_first = model.predict_first
-    if predict_first:  # x_0 has no reading, so give it an empty row
-        y = np.vstack([np.full_like(y[:1], np.nan), y])
-        u = None if u is None else np.insert(np.asarray(u, float), 0, 0, axis=0)
-    if len(y) < 2 or np.isnan(y).all():
-        raise _refusal("a series without a reading, or without a step", "em")
+    if predict_first:  # x_0 has no reading and no input, so give it an empty row
+        y = np.insert(y, 0, values=np.nan, axis=0)
+        u = None if u is None else np.insert(u, 0, values=0, axis=0)
     model = model.replace(predict_first=False)
 
-    for _ in range(inputs.as_count("iterations", iterations)):
+    for _ in range(given.count("iterations", iterations)):
         m_s, P_s = kalman_smoother(model, y, u)  # the E-step
         ww = expected_ww(model, y, u, m_s, P_s)
         vv = expected_vv(model, y, m_s, P_s)
@@ -318,17 +338,23 @@ def em(
     return model.replace(predict_first=predict_first)
 
 
-def expected_ww(model: LinearModel, y: Array, u: Series, m_s: Array, P_s: Array) -> Array:
+def expected_ww(
+    model: LinearModel,
+    y: Array,
+    u: Series,
+    m_s: Array,
+    P_s: Array,
+) -> Array:
     """E[w w'] for each step from one state to the next, given all readings."""
-    _, Bu = _linear("em", model, y, u)
+    _, Bu = given.linear(model, y, u)
     _, P = kalman_filter(model, y, u)
     A, ww = model.A, []
     for t in range(1, len(y)):
         G = divide(P[t - 1] @ A.T, A @ P[t - 1] @ A.T + model.Q)  # of step t - 1 (3.6)
         C = P_s[t] @ G.T  # the lag-one covariance (7.7)
-        w = m_s[t] - A @ m_s[t - 1] - Bu[t]
+        w_bar = m_s[t] - A @ m_s[t - 1] - Bu[t]
         spread = P_s[t] + A @ P_s[t - 1] @ A.T - A @ C.T - C @ A.T  # (7.6)
-        ww.append(np.outer(w, w) + spread)  # (7.6)
+        ww.append(np.outer(w_bar, w_bar) + spread)  # (7.6)
     return np.array(ww)
 
 
@@ -338,98 +364,16 @@ def expected_vv(model: LinearModel, y: Array, m_s: Array, P_s: Array) -> Array:
     for t in range(len(y)):
         if (seen := ~np.isnan(y[t])).any():
             H = model.H[seen]
-            v = y[t, seen] - H @ m_s[t]
-            W = np.outer(v, v) + H @ P_s[t] @ H.T  # (7.6)
-            # A missing sensor's noise follows from the others' by conditioning (2.4).
-            # If none is missing, J is the identity matrix, and this gives W itself.
-            J = divide(R[:, seen], R[seen][:, seen])
-            vv.append(J @ W @ J.T + R - J @ R[seen])
+            v_bar = y[t, seen] - H @ m_s[t]
+            W_o = np.outer(v_bar, v_bar) + H @ P_s[t] @ H.T  # of the seen sensors (7.6)
+            # The whole of v follows from its seen part by conditioning (2.4). K has the
+            # rows of I for the seen sensors, and those of chapter 7's J for the others.
+            K = divide(R[:, seen], R[seen][:, seen])
+            vv.append(K @ W_o @ K.T + R - K @ R[seen])  # just W_o, if all were seen
     return np.array(vv)
 
 
 def tidy(P: Array) -> Array:
-    """Undo what rounding does to a covariance: asymmetry, or a variance below 0."""
+    """Make P symmetric, and clear the row and column of any variance up to 0."""
     varies = np.diag(P) > 0
     return (P + P.T) / 2 * np.outer(varies, varies)
-
-
-# The rest only checks the arguments, and has nothing to say about filtering.
-
-
-def _refusal(what: str, name: str) -> ValueError:
-    return ValueError(f"The textbook code does not take {what}. Use kfutils.{name}.")
-
-
-def _function_called() -> str:
-    """The outermost filter of this file that is running."""
-    names = [call.name for call in traceback.extract_stack() if call.filename == __file__]
-    filters = [name for name in names if name.endswith(("_filter", "_smoother")) or name == "em"]
-    return filters[0] if filters else "kalman_filter"
-
-
-def _one_series(name: str, model: Model, y: Series, u: Series) -> Array:
-    if not isinstance(model, Model):
-        raise ValueError(
-            f"model is a {type(model).__name__}; expected a LinearModel or a "
-            f"NonlinearModel, as for kfutils.{name}."
-        )
-    if model.varying or callable(model.Q):
-        changing = inputs.listed(model.varying) if model.varying else "Q"
-        raise _refusal(f"matrices that change from step to step, as {changing} here", name)
-    try:
-        readings = inputs.as_readings(y, u, model.obs_dim)
-    except ValueError as error:
-        raise ValueError(f"{error} For several series, use kfutils.{name}.") from None
-    if readings.ndim > 2:
-        raise _refusal("several series at once", name)
-    return readings
-
-
-def _linear(name: str, model: LinearModel, y: Series, u: Series) -> tuple[Array, Array]:
-    """The readings, and B u for each step."""
-    if isinstance(model, Model) and not isinstance(model, LinearModel):
-        other = "maximum_likelihood" if name == "em" else name.replace("kalman", "extended")
-        raise _refusal(f"a NonlinearModel in {name}", other)
-    y = _one_series(name, model, y, u)
-    return y, control_effect(model, u, (len(y),))
-
-
-def _nonlinear(name: str, model: Model, y: Series, u: Series) -> tuple[list[Any], Any, Any]:
-    """For each step y_t, f, h and their Jacobians or None. Then the angles of y and of x."""
-    y = _one_series(name, model, y, u)
-    f, h = model_functions(model, u, (len(y),), y)
-    functions = f, h, f.derivative, h.derivative
-    steps = [(y_t, *(g and partial(g, t=t) for g in functions)) for t, y_t in enumerate(y)]
-    return steps, h.angles, f.angles
-
-
-def _checked(m: Any, P: Any, **others: Any) -> list[Array]:
-    """The arguments of one step, as arrays whose shapes fit. NumPy would stretch others."""
-    n, p = np.size(m), np.size(others.get("y", m))
-    try:
-        arrays = [inputs.as_vector("m", m, n), inputs.as_matrix("P", P, n, n, varying=False)]
-        for name, value in others.items():
-            if name == "y":
-                arrays.append(inputs.as_series(name, [value], p, missing=True).reshape(p))
-            elif name == "Bu":
-                arrays.append(np.zeros(n) if value is None else inputs.as_vector(name, value, n))
-            elif name in "QR":
-                arrays.append(inputs.as_covariance(name, value, p, varying=False))
-            else:
-                arrays.append(inputs.as_matrix(name, value, p, n, varying=False))
-    except ValueError as error:
-        raise ValueError(f"{error} For more than one step, use kfutils.kalman_filter.") from None
-    return arrays
-
-
-def _check_inverse(S: Array) -> None:
-    stds = np.sqrt(np.abs(np.diag(S)))
-    is_usable = np.isfinite(S).all() and stds.all()
-    if not is_usable or (np.linalg.eigvalsh(S / stds / stds[:, None]) < 1e-12).any():
-        what = "a covariance that has no inverse, or has overflowed"
-        raise _refusal(what, _function_called())
-
-
-def _check_turn(offsets: Array, state_angles: Sequence[int]) -> None:
-    if (np.abs(offsets[:, list(state_angles)]) >= np.pi).any():
-        raise _refusal("sigma points over half a turn from their mean", "unscented_filter")

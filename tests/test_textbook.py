@@ -3,6 +3,7 @@
 import inspect
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -191,15 +192,41 @@ def test_anything_else_is_sent_to_the_engine(name, model, y, what):
         ("unscented_filter", (SCALAR.replace(P0=0), [1]), "unscented_filter"),
         ("unscented_filter", (SCALAR.replace(P0=16, state_angles=[0]), [1]), "unscented_filter"),
         ("particle_filter", (SCALAR.replace(R=0), [1]), "particle_filter"),
-        ("predict", ([0, 0], np.eye(2), np.eye(2), 1), "kalman_filter"),
-        ("predict", (np.zeros((2, 1)), np.eye(2), np.eye(2), np.eye(2)), "kalman_filter"),
-        ("update", ([0, 0], np.eye(2), [1, 2], np.eye(2), 1), "kalman_filter"),
+        ("predict", (0, 1, np.ones((3, 1, 1)), 1), "kalman_filter"),
         ("update", ([0, 0], np.eye(2), [[1], [2]], np.eye(2), np.eye(2)), "kalman_filter"),
+        ("update", (0, 0, 0, 1, 0), "KalmanFilter"),
+        ("sigma_points", ([0, 0], np.ones((2, 2))), "sigma_points"),
     ],
 )
 def test_what_the_equations_cannot_do_is_refused(name, arguments, engine):
     with pytest.raises(ValueError, match=rf"kfutils\.{engine}\b"):
         getattr(textbook, name)(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("predict", ([0, 0], np.eye(2), np.eye(2), 1), r"Q \* np.eye\(2\)"),
+        ("predict", (np.zeros((2, 1)), *[np.eye(2)] * 3), r"np.ravel\(m\)"),
+        ("update", ([0, 0], np.eye(2), [1, 2], np.eye(2), 1), r"R \* np.eye\(2\)"),
+        ("update", (100, -1, 103, 1, 4), "P has the negative variance"),
+        ("sigma_points", ([0, 0], np.eye(1)), "P has shape"),
+        ("jacobian", (np.sin, [0, 0], np.eye(1)), "P has shape"),
+        ("unscented_filter", (SCALAR, [1], None, 1, 0, -0.5), "can give negative variances"),
+        ("kalman_filter", (WALK, [np.inf]), "Mark a missing value with NaN.$"),
+    ],
+)
+def test_a_mistake_is_named_and_not_stretched_to_fit(name, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        getattr(textbook, name)(*arguments)
+
+
+def test_an_overflow_is_no_result():
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pytest.raises(ValueError, match=r"overflowed.*kfutils\.kalman_filter"),
+    ):
+        textbook.kalman_filter(WALK.replace(A=10, Q=0, P0=0, m0=1), np.ones(400))
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -33,10 +33,8 @@ class Listing(SphinxDirective):
     required_arguments = 1
 
     def run(self) -> list[nodes.Node]:
-        source, root = (
-            inspect.getsource(getattr(textbook, self.arguments[0])),
-            Path(self.env.srcdir),
-        )
+        source = inspect.getsource(getattr(textbook, self.arguments[0])).rstrip()
+        root = Path(self.env.srcdir)
         for path in (textbook.__file__, *chapters(root)):
             self.env.note_dependency(str(path))
         maths = nodes.container(classes=["cited"])
@@ -44,7 +42,7 @@ class Listing(SphinxDirective):
             maths += nodes.paragraph(text=f"({number})")
             tex = formulas(root)[number]
             maths += nodes.math_block(tex, tex, nowrap=False, number=None, label=None)
-        code = nodes.literal_block(source, source.rstrip(), language="python")
+        code = nodes.literal_block(source, source, language="python")
         return [nodes.container("", *[maths] * bool(maths.children), code, classes=["listing"])]
 
 

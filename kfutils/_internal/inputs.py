@@ -268,6 +268,21 @@ def check_control_pair(B: Any, u: Any) -> None:
         raise ValueError("The model has B, but no u was given. Pass u (zeros for no input).")
 
 
+def check_sigma_settings(n: int, alpha: float, beta: float, kappa: float) -> None:
+    for name, value in {"alpha": alpha, "beta": beta, "kappa": kappa}.items():
+        if as_array(name, value).ndim:
+            raise ValueError(f"{name} is {value!r}; expected a single number.")
+    if alpha <= 0 or n + kappa <= 0:
+        raise ValueError(
+            f"alpha is {alpha} and kappa is {kappa}; expected alpha > 0 and kappa > {-n}."
+        )
+    if alpha**2 * kappa + beta * n < 0:
+        raise ValueError(
+            f"beta is {beta}, which with kappa = {kappa} and {n} states can give negative "
+            f"variances; expected beta >= {-(alpha**2) * kappa / n:.4g}. Try beta=2."
+        )
+
+
 def as_indices(name: str, value: Any, size: int) -> tuple[int, ...]:
     """Positions in a vector of this size. Negative ones count from the end."""
     indices = np.atleast_1d(value)

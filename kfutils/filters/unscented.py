@@ -112,18 +112,7 @@ class _Rule:
 
     @classmethod
     def checked(cls, n: int, alpha: float, beta: float, kappa: float) -> "_Rule":
-        for name, value in {"alpha": alpha, "beta": beta, "kappa": kappa}.items():
-            if inputs.as_array(name, value).ndim:
-                raise ValueError(f"{name} is {value!r}; expected a single number.")
-        if alpha <= 0 or n + kappa <= 0:
-            raise ValueError(
-                f"alpha is {alpha} and kappa is {kappa}; expected alpha > 0 and kappa > {-n}."
-            )
-        if alpha**2 * kappa + beta * n < 0:
-            raise ValueError(
-                f"beta is {beta}, which with kappa = {kappa} and {n} states can give negative "
-                f"variances; expected beta >= {-(alpha**2) * kappa / n:.4g}. Try beta=2."
-            )
+        inputs.check_sigma_settings(n, alpha, beta, kappa)
         return cls(alpha * (n + kappa) ** 0.5, beta - alpha**2)
 
     def offsets(self, L: Array) -> Array:

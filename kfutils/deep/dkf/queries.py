@@ -3,6 +3,8 @@
 Each question is answered with draws of the state, which `describe` turns into means and deviations.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
