@@ -151,9 +151,23 @@ def slid(shell, draw):
 @pytest.mark.parametrize("zone", [None, "Europe/Rome"])
 def test_a_slider_keeps_hourly_dates(shell, zone):
     hours = pd.date_range("2024-05-13", periods=3, freq="h", tz=zone)
-    data, layout = slid(shell, lambda ax: ax.plot(hours, [1, 2, 3]) and hours)
+    data, layout = slid(
+        shell, lambda ax: (ax.plot(hours, [1, 2, 3]), ax.set_xticks(hours), hours)[2]
+    )
     assert data[0]["x"] == [f"2024-05-13 0{hour}:00:00" for hour in range(3)]
     assert layout["xaxis"]["type"] == "date" and layout["xaxis"]["range"][0] < data[0]["x"][0]
+
+
+def test_a_slider_keeps_tick_labels_and_hidden_lines_and_owns_up_to_text(shell):
+    def draw(ax):
+        ax.plot([0, 1], [0, 1], visible=False)
+        ax.set_xticks([0, 1], ["low", "high"])
+        ax.annotate("here", (0, 0))
+        return [0, 1]
+
+    with pytest.warns(UserWarning, match="only in its still picture"):
+        data, layout = slid(shell, draw)
+    assert data[0]["x"] == [None] and layout["xaxis"]["ticktext"] == ["low", "high"]
 
 
 def test_a_slider_keeps_rules_and_steps(shell):

@@ -34,7 +34,7 @@ function watchParagraph(paragraph) {
 
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  const boxes = "div.math mjx-container, .pst-scrollable-table-container";
+  const boxes = "div.math mjx-container, .pst-scrollable-table-container, .listing pre";
   document.querySelectorAll(`.bd-article :is(${boxes})`).forEach(watchScrolling);
   document.querySelectorAll(".bd-article p:not(table p):has(span.math)").forEach(watchParagraph);
 });

@@ -59,7 +59,9 @@ def _find(function: Any, names: tuple[str, ...], any_name: bool, after: int) -> 
         takes_u = function.nin == after + 1
         return Slot(ANY_NAME * takes_u, works_without=function.nin == after)
     try:
-        signature = inspect.signature(function)
+        signature = inspect.signature(
+            function.pyfunc if isinstance(function, np.vectorize) else function
+        )
     except ValueError:  # a built-in function without a signature
         return Slot(ANY_NAME * any_name)
     state = [None] * after

@@ -54,26 +54,37 @@ def join_times(table: pd.DataFrame) -> pd.DataFrame:
     with its fraction too, as in ``stamp.secs`` and ``stamp.nsecs``.
     """
     for whole in list(table):
-        stem = re.sub("(?i)secs?$", "", str(whole))
-        pattern = re.compile(rf"{re.escape(stem)}(n|nano|u)secs?", re.I)
+        stem = re.sub("(?i)sec(ond)?s?$", "", str(whole))
+        pattern = re.compile(rf"{re.escape(stem)}(n|nano|u|micro)sec(ond)?s?", re.I)
         for part in table if stem != str(whole) else ():
-            if (match := pattern.fullmatch(str(part))) and _counts(table[part], 10**9):
-                unit: Any = "us" if match[1] in "uU" else "ns"
+            match = pattern.fullmatch(str(part))
+            unit: Any = "ns" if match and match[1][0] in "nN" else "us"
+            if (
+                match
+                and _counts(table[whole], np.inf)
+                and _counts(table[part], _PER_SECOND[unit] - 1)
+            ):
                 time = pd.to_datetime(table[whole], unit="s") + pd.to_timedelta(table[part], unit)
                 return _joined(table, [whole, part], time)
     names = {str(name).lower(): name for name in table}
     if "max" not in names:  # beside which min is a minimum
-        names = {{"min": "minute", "sec": "second"}.get(key, key): x for key, x in names.items()}
+        names = {
+            {"mon": "month", "min": "minute", "sec": "second"}.get(key, key): x
+            for key, x in names.items()
+        }
     used, day = _days(table, names)
     for unit, most in {"hour": 24, "minute": 59, "second": 61}.items():
-        if unit not in names or not _counts(table[names[unit]], most):
+        if unit not in names or not _counts(table[names[unit]], most, whole=unit != "second"):
             break
         used, day = [*used, names[unit]], day + pd.to_timedelta(table[names[unit]], unit)
     return _joined(table, used, day) if len(used) > 1 else table.copy()
 
 
-def _counts(column: pd.Series, most: int) -> bool:
-    return column.dtype.kind in "if" and bool(column.dropna().between(0, most).all())
+def _counts(column: pd.Series, most: float, whole: bool = True) -> bool:
+    if column.dtype.kind not in "if":
+        return False
+    numbers = column.dropna()
+    return bool(numbers.between(0, most).all() and not (whole and (numbers % 1).any()))
 
 
 def _days(table: pd.DataFrame, names: dict[str, Any]) -> tuple[list[Any], Any]:

@@ -149,9 +149,10 @@ def _year_first(cells: pd.Series, dayfirst: bool | None) -> pd.Series:
     short = [m for m in found.values() if len(m[4]) == 2 and "01" <= m[4] <= "31"]
     is_year_first = len({m[4] for m in short}) > len({m[1] for m in short})
     dotted = [m for m in found.values() if re.fullmatch(_DOTTED, m.string) and int(m[1]) < 24]
-    ticks = len({m[4] for m in dotted}) > len({m[1] for m in dotted}) or {m[4] for m in dotted} == {
-        "00"
-    }
+    hours, minutes, seconds = ({m[i] for m in dotted} for i in (1, 3, 4))
+    # Monthly dates mostly fall on the first.
+    ticks = len(seconds) > len(hours) or (len(minutes) > len(hours) == 1 and hours - {"1", "01"})
+    ticks = ticks or seconds == {"00"}
     if not is_told and ticks and len(dotted) == len(found) and days.tolist() == cells.tolist():
         warn(
             f"{dotted[0][0]!r} could be a date or a clock time, and was read as a date with the "

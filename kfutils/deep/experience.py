@@ -71,21 +71,23 @@ def _labels(given: Any) -> list[tuple[str, ...]]:
 def warn_if_unexplained(name: str, errors: Runs, limit: float, advice: str) -> None:
     """`errors` are the readings' distances from the model, in its own standard deviations."""
     for number, run in enumerate(errors):
-        if place := _unexplained(np.abs(run) > limit, ~np.isnan(run)):
+        size, read = np.abs(run), ~np.isnan(run)
+        # Readings that are very far off need not go on for long.
+        if place := _unexplained(size > limit, read) or _unexplained(size > 3 * limit, read, 7):
             where = _place(name, errors, number, *place)
             warn(
-                f"The learned model does not explain the readings. {where} and most of those "
+                f"The learned model does not explain the readings. {where} and several rows "
                 f"after it lie over {limit:g} standard deviations off. {advice}",
                 LostTargetWarning,
             )
             return
 
 
-def _unexplained(bad: Flags, read: Flags) -> tuple[int, int] | None:
+def _unexplained(bad: Flags, read: Flags, stretch: int = STRETCH) -> tuple[int, int] | None:
     """The row and channel at which a stretch of mostly bad readings starts, if any does."""
     for i in np.flatnonzero(bad.any(axis=0)):
         rows = np.flatnonzero(read[:, i])
-        length = min(STRETCH, len(rows))
+        length = min(stretch, len(rows))
         counts = np.convolve(bad[rows, i], np.ones(length), "valid")
         if (mostly := 2 * counts > length).any():
             later = rows[mostly.argmax() :]
@@ -126,19 +128,18 @@ def _limits_of_the_bulk(values: Array) -> tuple[float, float] | None:
             break
         low, high = near[0], near[-1]
     wild = np.r_[ordered[:low], ordered[high + 1 :]]
-    # Many such values are a second regime, unless they are all one code.
-    return (
-        (ordered[low], ordered[high])
-        if 0 < len(np.unique(wild)) <= 1 + len(ordered) // 50
-        else None
-    )
+    # More than a few may be a second regime, unless they are much further off still.
+    distance = np.maximum(ordered[low] - wild, wild - ordered[high]).min(initial=np.inf)
+    is_remote = distance > 10 * (ordered[high] - ordered[low])
+    count, share = (len(np.unique(wild)), 0.05) if is_remote else (len(wild), 0.02)
+    return (ordered[low], ordered[high]) if 0 < count <= 1 + share * len(ordered) else None
 
 
-def wrapping(name: str, runs: Runs, declared: Sequence[int] = ()) -> str:
+def wrapping(name: str, runs: Runs) -> str:
     """Says where a channel jumps by a whole turn and is otherwise smooth, if any does."""
     values = np.concatenate(list(runs))
-    steps = np.concatenate([np.abs(np.diff(run, axis=0, prepend=run[:1])) for run in runs])
-    for i in sorted(set(range(values.shape[1])) - set(declared)):
+    steps = np.concatenate([np.diff(run, axis=0) for run in runs])
+    for i in range(values.shape[1]):
         for turn in (2 * np.pi, 360):
             if _wraps(values[:, i] / turn, steps[:, i] / turn):
                 jumps = [np.abs(np.diff(run[:, i])) > turn / 2 for run in runs]
@@ -149,13 +150,20 @@ def wrapping(name: str, runs: Runs, declared: Sequence[int] = ()) -> str:
 
 
 def _wraps(turns: Array, steps: Array) -> bool:
-    """Whether values fill one turn, from 0 or from -1/2, and each step is small or a whole turn."""
+    """Whether values fill one turn, from 0 or from -1/2, and jump only by whole turns."""
     steps, low, high = steps[~np.isnan(steps)], np.fmin.reduce(turns), np.fmax.reduce(turns)
-    jumps = np.abs(steps - 1) < 0.2
-    fills_a_turn = any(max(abs(low - start), abs(high - start - 1)) < 0.1 for start in (0, -0.5))
-    if not (fills_a_turn and jumps.any() and np.sum(~jumps) >= 20):
+    start, jumps = -0.5 * (low < -0.25), np.abs(steps) > 0.5
+    fills_a_turn = max(abs(low - start), abs(high - start - 1)) < 0.1
+    # A noisy square wave of that height passes the ends, and never the middle.
+    is_square = (
+        max(start - low, high - start - 1) > 1e-3 and not (abs(turns - start - 0.5) < 0.25).any()
+    )
+    if not fills_a_turn or is_square or not jumps.any() or np.sum(~jumps) < 20:
         return False
-    return bool(np.mean(jumps | (steps < 0.25)) > 0.99 and 0 < np.median(steps[~jumps]) < 0.1)
+    arrows = np.exp(2j * np.pi * steps)  # on a circle, the jumps are steps like any other
+    usual = arrows.mean()
+    are_alike = abs(usual) > 0.7 and np.mean(np.abs(np.angle(arrows[jumps] / usual)) < 1.5) > 0.8
+    return bool(are_alike and np.median(np.abs(steps[~jumps])) > 0)  # a switch stands still
 
 
 def examine_training(name: str, runs: Runs) -> None:

@@ -66,8 +66,8 @@ class KalmanNet:
         P0: Its covariance, (n, n). Training windows start with errors of this size.
         width: The size of the network's memory.
         seed: Fixes the first weights and the minibatches.
-        angles: As in :class:`NonlinearModel`, like ``state_angles``. Training data in which
-            another channel wraps like an angle are refused.
+        angles: As in :class:`NonlinearModel`, like ``state_angles``. Without them, training
+            data that wrap like an angle are refused. Pass ``[]`` to say that there are none.
 
     Attributes:
         history: After fitting, the "loss" of every minibatch: the MSE of the states. Training
@@ -76,8 +76,8 @@ class KalmanNet:
     """
 
     # For networks that were pickled without these.
-    angles: tuple[int, ...] = ()
-    state_angles: tuple[int, ...] = ()
+    angles: tuple[int, ...] | None = None
+    state_angles: tuple[int, ...] | None = None
     _experience: Experience | None = None
 
     def __init__(
@@ -89,8 +89,8 @@ class KalmanNet:
         *,
         width: int = 32,
         seed: int = 0,
-        angles: Sequence[int] = (),
-        state_angles: Sequence[int] = (),
+        angles: Sequence[int] | None = None,
+        state_angles: Sequence[int] | None = None,
     ) -> None:
         n = max(1, inputs.as_array("m0", m0).size)
         self.f, self.h, self.m0 = f, h, inputs.as_vector("m0", m0, n)
@@ -98,8 +98,10 @@ class KalmanNet:
         self._obs_dim = _output_size("h", h, self.m0)
         if (size := _output_size("f", f, self.m0)) != n:
             raise ValueError(f"f returns {size} states; expected {n}, like m0.")
-        self.angles = inputs.as_indices("angles", angles, self._obs_dim)
-        self.state_angles = inputs.as_indices("state_angles", state_angles, n)
+        if angles is not None:
+            self.angles = inputs.as_indices("angles", angles, self._obs_dim)
+        if state_angles is not None:
+            self.state_angles = inputs.as_indices("state_angles", state_angles, n)
         self.width, self.seed = inputs.as_count("width", width), training.as_seed(seed)
         self.history: training.History = {}
 
@@ -164,12 +166,12 @@ class KalmanNet:
 
     def _examine(self, name: str, runs: Array, argument: str) -> None:
         declared = getattr(self, argument)
-        warn_of_degrees(runs, declared)
+        warn_of_degrees(runs, declared or ())
         experience.warn_of_wild(name, runs)
-        if jump := experience.wrapping(name, runs, declared):
+        if declared is None and (jump := experience.wrapping(name, runs)):
             raise ValueError(
                 f"{jump} List it in KalmanNet's {argument}, in radians. If it is no angle, "
-                "measure it in other units."
+                f"pass {argument}=[]."
             )
 
     def _run(self, network: GainNetwork, y: Tensor, m: Tensor) -> list[Tensor]:
@@ -218,7 +220,7 @@ def _yardstick(usual_errors: Tensor) -> Tensor:
     return torch.minimum(usual_errors.max(), 10 * usual_errors) / 100
 
 
-def _wrapped(values: Tensor, angles: tuple[int, ...]) -> Tensor:
+def _wrapped(values: Tensor, angles: tuple[int, ...] | None) -> Tensor:
     if not angles:
         return values
     turns = torch.zeros_like(values)

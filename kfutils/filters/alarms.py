@@ -57,7 +57,13 @@ def warn_if_collapsed(record: Any, ess: Array, count: int, below: float) -> bool
     vanishes &= (before > rounding) & (after[:, -1:] <= rounding[:, -1:])
     # Or a state whose spread falls to those few particles, and which a small Q only jitters.
     falls = few[..., None] & (after < 0.1 * before)
-    events = (vanishes | (falls & _is_stuck(record, before)[:, None])).any(axis=-1)
+    is_stuck, has_withered = _stalled(record, before, after)
+    events = (
+        vanishes
+        | (falls & is_stuck[:, None])
+        | (has_withered[:, None] & (after < 1e-4 * before[:, :1]))
+    )
+    events = events.any(axis=-1)
     lost = events.any(axis=1)
     if lost.any() and below > 0:
         cause = (
@@ -71,11 +77,12 @@ def warn_if_collapsed(record: Any, ess: Array, count: int, below: float) -> bool
     return warn_of_streak(few, np.ones(few.shape, bool), fault)
 
 
-def _is_stuck(record: Any, variances: Array) -> Flags:
+def _stalled(record: Any, variances: Array, after: Array) -> tuple[Flags, Flags]:
     """The states, (runs, n), that the later half of the readings hardly moved, or moved one way.
 
     In units of the variance, the squared revisions of a constant add up to log 2 over that half,
     and those of a moving state to more. In a healthy filter their signs are random.
+    Also returns the states that stood quite still, although f keeps their spread.
     """
     angles = getattr(record.model, "state_angles", ())
     revisions = wrap(record.means - record.predicted_means, angles).reshape(variances.shape)
@@ -83,7 +90,16 @@ def _is_stuck(record: Any, variances: Array) -> Flags:
     later = read & (2 * read.cumsum(axis=1) > read.sum(axis=1, keepdims=True))
     z = later * revisions / np.sqrt(np.where(variances > 0, variances, np.inf))
     squares, drift = (z**2).sum(axis=1), z.sum(axis=1)
-    return ((squares < 0.25) | (drift**2 > 12 * squares)) & (later.sum(axis=1) >= 3)
+    count, half = later.sum(axis=1), variances.shape[1] // 2
+    keeps = (
+        np.mean(variances[:, half + 1 :] > 0.999 * after[:, half:-1], axis=1) > 0.5
+        if half > 1
+        else False
+    )
+    is_stuck = ((squares < 0.25) | (drift**2 > 12 * squares)) & (count >= 3)
+    return is_stuck, (squares < 0.1) & (count >= 10) & keeps & (
+        after[:, -1] < 1e-4 * variances[:, 0]
+    )
 
 
 def warn_lost(lost: Flags, t: int, cause: str) -> None:
@@ -125,9 +141,11 @@ def surprise(e: Array, S: Array) -> float:
 def warn_if_rounded(thinnest: float, steepest: float, farthest: float, P0: Array) -> bool:
     """Warn if rounding has spoiled a covariance that P0 did not start thin, and say whether.
 
-    A small error does harm too if a steeper update magnifies it, or a surprising reading does.
+    A small error does harm too if a surprising reading magnifies it. With three states or more, so
+    do the updates after a very steep one. The limits come from comparing with 80-digit arithmetic.
     """
-    limit = 1e-13 * min(max(1, farthest / FAR) * max(1, steepest / 1e12), 1e7)
+    magnified = max(1, farthest / FAR) * (max(1, steepest / 1e12) if len(P0) > 2 else 1)
+    limit = 1e-13 * min(magnified, 1e7)
     if is_rounded := bool(thinnest < limit < thinness(P0)):
         warn(
             "P0 allows readings that are vastly wider than R, and rounding may have cost the "

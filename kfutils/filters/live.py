@@ -91,10 +91,8 @@ class Belief:
         if (ratio := float(alarms.steepness(self.S, R))) > alarms.STEEP:
             self.steepest = max(self.steepest, ratio)
             self.thinnest = min(self.thinnest, alarms.thinness(np.array([P_pred, self.P])))
-        farthest = alarms.surprise(e, self.S) if self.steepest else 0
-        if self.steepest and alarms.warn_if_rounded(
-            self.thinnest, self.steepest, farthest, self.prior
-        ):
+        found = self.thinnest, self.steepest
+        if self.steepest and alarms.warn_if_rounded(*found, alarms.surprise(e, self.S), self.prior):
             self.prior = None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kfutils._internal import inputs
+from kfutils.filters import alarms
 from kfutils.filters import steps as step
 from kfutils.filters.history import History
 from kfutils.filters.record import Record
@@ -91,7 +92,17 @@ def variational_filter(
             check_finite(t, state.mean, state.cov, R)
         record.store(t, m, P, e, S, state.gain, state.mean, state.cov)
         m, P, estimates[t], dofs[t] = state.mean, state.cov, R, nu
-    return record.result(VariationalResult, R=estimates.array(), dof=dofs.array())
+    watch = not _warn_of_bias(record, H)
+    return record.result(VariationalResult, watch, R=estimates.array(), dof=dofs.array())
+
+
+def _warn_of_bias(record: Record, H: Array) -> bool:
+    """A growing R hides a lost target. But noise would not stay on one side of the prediction."""
+    e, first_guess = record.innovations, H @ record.predicted_covs @ H.mT + record.model.R
+    on_one_side = np.where(e * np.roll(e, 1, axis=-2) < 0, 0, e)
+    bad, read = alarms.is_far(on_one_side, first_guess), ~np.isnan(e).all(axis=-1)
+    fault = "lay far to one side, which the filter took for noise. Q may be too small."
+    return alarms.warn_of_streak(bad, read, fault)
 
 
 def _checked_dof(model: LinearModel, forgetting: float, dof: float | None) -> float:

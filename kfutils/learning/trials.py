@@ -1,5 +1,6 @@
 """Filter the data with the model of trial parameters, and tell a bad trial from a fault."""
 
+import re
 import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -16,6 +17,10 @@ from kfutils.models import LinearModel, Model, NonlinearModel
 from kfutils.results import FilterResult, LostTargetWarning, PrecisionWarning
 
 Build = Callable[[Array], Model | Sequence[Model]]
+# What math.sqrt(-1) raises, before and since Python 3.14. NumPy would give NaN, a bad trial too.
+MATH_DOMAIN = re.compile(
+    "math domain error|expected a (nonnegative input|positive input|number in)"
+)
 
 
 class Trials:
@@ -64,10 +69,10 @@ class Trials:
         try:
             with np.errstate(over="raise"), inputs.muted(Warning):  # as for np.exp of a long step
                 results = self.filtered(built_from(self.build, params))
-        except (OverflowError, FloatingPointError):
+        except ArithmeticError:
             return -np.inf, []
         except ValueError as error:
-            if not is_from_user_function(error):
+            if not is_from_user_function(error) or MATH_DOMAIN.match(str(error)):
                 return -np.inf, []
             error.add_note(f"The search had reached the parameters {params.tolist()}. See bounds.")
             raise

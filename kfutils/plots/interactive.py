@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kfutils._internal.inputs import warn
 from kfutils.plots.output import show
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ def slider(
         caption: As for :func:`show`, like ``alt``.
     """
     figures = [draw(value) for value in values]
+    if any(ax.texts for ax in figures[start].axes):
+        warn("A slider shows text inside the axes only in its still picture. Put it in the title.")
     frames = [list(_traces(fig)) for fig in figures]
     if len({len(frame) for frame in frames}) != 1:
         raise ValueError("draw made different numbers of lines for different values.")
@@ -124,6 +127,8 @@ def _marks(ax: Axes) -> Iterator[tuple[Any, Any, Spec]]:
 
 def _in_data(ax: Axes, artist: Any, points: Any) -> Any:
     """Points in the units of the axes. Those of axhline, for one, are shares of the width."""
+    if not artist.get_visible():
+        return np.full((1, 2), np.nan)
     if artist.get_transform() == ax.transData:
         return points
     ax.get_xlim(), ax.get_ylim()  # settles automatic limits
@@ -136,18 +141,16 @@ def _along(axis: Axis, values: Any) -> list[Any]:
 
     if not _has_dates(axis):
         return rounded(values, axis.get_view_interval())
-    zone = getattr(axis.get_major_locator(), "tz", None)
+    zone = axis.get_units()
     dates = (num2date(value, zone) if np.isfinite(value) else None for value in values)
     return [date and date.replace(tzinfo=None).isoformat(" ") for date in dates]
 
 
 def _has_dates(axis: Axis) -> bool:
-    from matplotlib.dates import DateLocator
-
-    kind = type(axis.get_major_locator())
-    if kind.__name__.startswith("TimeSeries"):  # pandas counts periods of its own
+    converter = axis.get_converter() if hasattr(axis, "get_converter") else vars(axis)["converter"]
+    if type(axis.get_major_locator()).__name__.startswith("TimeSeries"):  # periods of pandas' own
         raise ValueError("A slider cannot show the dates of DataFrame.plot. Use plots.line.")
-    return issubclass(kind, DateLocator)
+    return "Date" in type(converter).__name__
 
 
 def _layout(fig: Figure) -> Spec:
@@ -181,18 +184,23 @@ def base_layout(height: float) -> Spec:
 
 
 def _axis(axis: Axis) -> Spec:
-    from matplotlib.category import StrCategoryLocator
+    from matplotlib.category import StrCategoryFormatter
+    from matplotlib.ticker import FixedFormatter, FuncFormatter
 
     label, limits = axis.get_label_text(), axis.get_view_interval()
     kind: Spec = {}
     if _has_dates(axis):
         kind = {"type": "date", "range": _along(axis, limits)}
-    elif isinstance(axis.get_major_locator(), StrCategoryLocator):
+    elif isinstance(
+        axis.get_major_formatter(), StrCategoryFormatter | FixedFormatter | FuncFormatter
+    ):
         names = [text.get_text() for text in axis.get_ticklabels()]
         kind = {"tickvals": np.asarray(axis.get_ticklocs()).tolist(), "ticktext": names}
-    elif axis.get_scale() == "log":
-        kind = {"type": "log", "range": np.log10(limits).tolist()}
-        if 1 <= np.ptp(kind["range"]) <= 6:  # plotly would label the minor ticks too
+    if axis.get_scale() == "log":
+        kind |= {"type": "log", "range": np.log10(limits).tolist()}
+        if (
+            "tickvals" not in kind and 1 <= np.ptp(kind["range"]) <= 6
+        ):  # plotly would label the minor ticks too
             kind |= {"dtick": 1, "exponentformat": "power"}
     return {
         "title": {"text": label, "standoff": 8},

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from kfutils.datasets import read_table, to_seconds
+from kfutils.datasets import join_times, read_table, to_seconds
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 nan = np.nan
@@ -105,13 +105,14 @@ def seconds_in_a_file(cells):
         ("23.59.59 00.00.01", [0, 2]),
         ("18.00.00,25 18.00.00,75", [0, 0.5]),
         ("18.01.24 19.01.24", [0, 86400]),
+        ("01.01.24 01.02.24", [0, 31 * 86400]),
     ],
 )
 def test_clock_times_with_dots(cells, seconds):
     assert seconds_in_a_file(cells) == to_seconds(cells.split()).tolist() == seconds
 
 
-@pytest.mark.parametrize("cells", ["18.05.10 18.05.11", "18.05.40 18.05.41", "18.01.00 18.02.00"])
+@pytest.mark.parametrize("cells", ["18.05.10 18.05.11", "18.05.40 18.05.41", "18.01.30 18.02.30"])
 def test_dots_that_could_be_a_date_or_a_clock(cells):
     with pytest.warns(UserWarning, match="could be a date or a clock time"):
         assert seconds_in_a_file(cells)[1] >= 86400
@@ -120,3 +121,18 @@ def test_dots_that_could_be_a_date_or_a_clock(cells):
 def test_one_faulty_date_does_not_make_a_clock():
     with pytest.raises(ValueError, match=r"20\.13\.24"):
         seconds_in_a_file("18.01.24 19.01.24 20.13.24 21.01.24")
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "seconds"),
+    [
+        ("seconds,nanoseconds,x 5,0,1 5,500000000,2", ["seconds, nanoseconds", "x"], 0.5),
+        ("sec,usec,x 0.0,0,1 0.1,100000,2", ["sec", "usec", "x"], 0.1),
+        ("Year,Mon,x 2024,1,1 2024,2,2", ["Year, Mon", "x"], 31 * 86400),
+        ("date,hour,min 2024-05-13,1,12.5 2024-05-13,2,11.5", ["date, hour", "min"], 3600),
+        ("date,hours 2024-05-13,8 2024-05-14,6", ["date", "hours"], 86400),
+    ],
+)
+def test_only_the_parts_of_a_time_are_joined(content, columns, seconds):
+    table = join_times(read_table(content.replace(" ", "\n").encode()))
+    assert list(table) == columns and to_seconds(table[columns[0]]).tolist() == [0, seconds]

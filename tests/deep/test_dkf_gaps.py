@@ -34,12 +34,26 @@ def test_in_a_gap_every_question_gives_the_forecast(dkf, length):
         assert_allclose(found.stds[-1], ahead.stds[-1], rtol=0.15)
 
 
+@pytest.mark.parametrize("length", [9, 12, 15])
+def test_a_reading_after_a_gap_outweighs_those_before_it(dkf, length):
+    found = dkf.filter(blanked(230, slice(180, 180 + length)))
+    assert np.abs(found.means - TRUTH[:230])[180 + length :].max() < 1.2
+
+
 @pytest.mark.parametrize("channels", [slice(None), 0])
 def test_the_band_widens_in_a_gap_and_the_state_is_found_again(dkf, channels):
     found = dkf.filter(blanked(170, slice(95, 130), channels))
     errors, stds = np.abs(found.means - TRUTH[:170])[:, 0], found.signal_stds[:, 0]
     assert stds[129] > 3 * stds[94] and (errors < 3 * stds)[95:130].all()
     assert errors[130:].max() < 1
+
+
+def test_a_gap_in_one_channel_does_not_spoil_the_jumps_of_another():
+    truth = np.c_[3 * np.sign(np.sin(np.arange(600) / 15)), TRUTH[:, 0] / 10]
+    y = truth + (Y - TRUTH) / 2
+    dkf = DeepKalmanFilter(2).fit(y, iterations=300)
+    whole, y[np.arange(600) % 12 > 0, 1] = kf.rmse(truth, dkf.filter(y).means), np.nan
+    assert (kf.rmse(truth, dkf.filter(y).means) < [1.5, 3] * whole).all()
 
 
 def test_a_channel_that_was_never_read_has_a_wide_band(dkf):
@@ -66,7 +80,7 @@ def test_the_ensemble_update_is_the_kalman_update_for_a_linear_emission():
 def test_readings_outside_what_it_learned(dkf, question):
     ask, steps = getattr(dkf, question), {"steps": 2} if question == "forecast" else {}
     assert np.isfinite(ask(Y, **steps).means).all()
-    for y in (Y[:99] + np.array([0, 200]), Y[:3] + 200):
+    for y in (Y[:99] + np.array([0, 200]), Y[:3] + 200, np.r_[Y[:90], Y[90:95] + 200]):
         with pytest.warns(kf.LostTargetWarning, match="does not explain the readings"):
             ask(y, **steps)
 

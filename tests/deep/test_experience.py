@@ -80,8 +80,9 @@ def test_states_with_another_index_are_reported(name):
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_an_angle_that_wraps_is_not_learned_in_silence(name):
-    heading = Y.assign(b=kf.wrap(np.arange(300) / 10 + Y["a"] / 9))
+@pytest.mark.parametrize("rate", [0.1, 0.8])
+def test_an_angle_that_wraps_is_not_learned_in_silence(name, rate):
+    heading = Y.assign(b=kf.wrap(rate * np.arange(300) + Y["a"] / 9))
     expectation = pytest.raises(ValueError) if name == "KalmanNet" else pytest.warns()
     with expectation as caught:
         NETWORKS[name](heading, STATES)
@@ -157,12 +158,37 @@ def test_tl_kf_gives_the_true_reason_for_what_it_refuses():
         deep.tl_kf(WALK, [np.ones(30), np.ones(20)])
 
 
+@pytest.mark.parametrize("burst", [np.full(60, -999), 50 + np.arange(8) / 9])
+def test_a_burst_of_wild_values_is_named(burst):
+    y = Y.to_numpy().copy()
+    y[150 : 150 + len(burst), 0] = burst
+    with pytest.warns(UserWarning, match=f"row 150 of channel 0 .* and {len(burst) - 1} more"):
+        experience.examine_training("y", [y])
+
+
+def test_series_whose_columns_disagree_in_training():
+    with pytest.warns(UserWarning, match="y has the columns"):
+        deep.DeepKalmanFilter(2).fit([Y, Y[["b", "a"]]], iterations=1)
+
+
+def test_a_sawtooth_may_be_declared_no_angle():
+    x = np.arange(200) % 40 / 39 * 6.2
+    with pytest.raises(ValueError, match=r"pass angles=\[\]"):
+        deep.KalmanNet(same, same, 0, 0.1).fit(x, x, iterations=1)
+    net = deep.KalmanNet(same, same, 0, 0.1, angles=[], state_angles=[]).fit(x, x, iterations=1)
+    assert kf.rmse(x, net.filter(x).means[:, 0]) < 0.2
+
+
 DRAWS = {
     "noise": lambda rng: rng.normal(size=300),
     "uniform": lambda rng: rng.uniform(-np.pi, np.pi, 300),
     "walk": lambda rng: rng.normal(size=300).cumsum(),
     "short": lambda rng: rng.normal(size=20),
     "two regimes": lambda rng: rng.normal(size=300) + 100 * (np.arange(300) > 270),
+    "setpoints": lambda rng: np.repeat(rng.permutation([0, 0, 1, 1, 0, 1, 5, 0, 1, 1.0]), 30),
+    "square wave": lambda rng: (
+        3 * np.sign(np.sin(np.arange(1, 301) / 15)) + rng.normal(0, 0.1, 300)
+    ),
     "counts": lambda rng: rng.poisson(2, 300).astype(float),
     "rain": lambda rng: rng.exponential(size=300) * (rng.random(300) < 0.1),
     "a switch": lambda rng: 360.0 * (rng.normal(size=300).cumsum() > 0),

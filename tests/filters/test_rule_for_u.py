@@ -63,6 +63,7 @@ TAKE_U = {
     "after a setting": lambda x, gain=1, u=0: gain * x + u,
     "no default": lambda x, bias: x + bias,
     "ufunc": np.add,
+    "vectorize": np.vectorize(offset),
 }
 
 

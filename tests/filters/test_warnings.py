@@ -222,3 +222,23 @@ def test_em_holds_its_final_model_against_the_readings():
     y = NOISE + 500 * (np.arange(80) >= 60)
     with pytest.warns(kf.LostTargetWarning):
         kf.em(WALK.replace(Q=1e-6), y, learn="m0", tol=1e-3, max_iter=500)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 7])
+def test_particles_that_wither_one_by_one(seed):
+    with pytest.warns(kf.LostTargetWarning, match="copies"):
+        kf.particle_filter(WALK.replace(Q=1e-8, P0=1e4), [4, 6] * 250, rng=seed)
+
+
+def test_a_straight_line_through_years_is_silent_and_right():
+    years = np.arange(1990, 2020)
+    H = np.c_[np.ones(30), years][:, None]
+    model = kf.LinearModel(np.eye(2), H, np.zeros((2, 2)), 0.01, [0, 0], 1e8 * np.eye(2))
+    assert_allclose(kf.kalman_filter(model, years / 10 - 199).means[-1], [-199, 0.1], rtol=1e-4)
+
+
+def test_the_variational_filter_tells_a_lost_target_from_a_noisy_sensor():
+    still, later = WALK.replace(Q=1e-6), np.arange(80) >= 40
+    with pytest.warns(kf.LostTargetWarning, match="step 4[12] .* to one side"):
+        kf.variational_filter(still, NOISE + 1000 * later)
+    assert abs(kf.variational_filter(still, NOISE * (1 + 999 * later)).means[-1, 0]) < 0.5

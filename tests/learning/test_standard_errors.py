@@ -1,5 +1,6 @@
 """How well the data fix the parameters of `maximum_likelihood`, and what it says if not."""
 
+import math
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -155,8 +156,31 @@ def test_the_users_exceptions_come_through():
 
     with pytest.raises(Mine, match="had reached the parameters"):
         kf.maximum_likelihood(build, [1], NOISE[:5])
-    with pytest.raises(ZeroDivisionError):
-        kf.maximum_likelihood(lambda p: river(1, 1 / int(p[0] == 1)), [1], NOISE)
+    with pytest.raises(KeyError):
+        kf.maximum_likelihood(lambda p: river(1, {1: 1}[p[0]]), [1], NOISE)
+
+
+def test_a_trial_at_which_the_arithmetic_fails_is_avoided():
+    def plain(a):
+        return kf.LinearModel(A=a, H=1, Q=1, R=0.1, m0=0, P0=1)
+
+    def rooted(params):
+        return kf.NonlinearModel(
+            lambda x: math.sqrt(params[0]) * x,
+            np.positive,
+            1,
+            0.1,
+            0,
+            1,
+            lambda x: math.sqrt(params[0]),
+            lambda x: 1,
+        )
+
+    y = kf.simulate(plain(0.3), 60)[1]
+    best = kf.maximum_likelihood(lambda p: plain(p[0]), [0], y).params[0]
+    lasting = kf.maximum_likelihood(lambda p: plain(1 - 1 / float(p[0])), [10], y, bounds=[(0, 99)])
+    assert 1 - 1 / lasting.params[0] == pytest.approx(best, abs=1e-3)
+    assert kf.maximum_likelihood(rooted, [0.9], y).params[0] == pytest.approx(best**2, abs=1e-3)
 
 
 def test_fits_in_threads_leave_the_warnings_alone():

@@ -20,7 +20,7 @@ from kfutils.deep.dkf.arguments import Series
 from kfutils.deep.dkf.images import ImageNetworks
 from kfutils.deep.dkf.networks import DKFNetworks
 from kfutils.deep.dkf.objective import Objective
-from kfutils.deep.dkf.queries import DeepEstimate, Query, describe
+from kfutils.deep.dkf.queries import DeepEstimate, Query, answer
 from kfutils.deep.experience import Experience
 from kfutils.deep.series import Scaler, Windows, check_method
 from kfutils.maths.linalg import Array
@@ -152,6 +152,7 @@ class DeepKalmanFilter:
         for name, given in {"y": y, "u": u}.items():
             runs = [getattr(each, name) for each in series]
             draft._experience[name] = Experience.of(given, runs)
+            draft._experience[name].check_labels(name, given)  # of a list's later series
             if not (images and name == "y"):  # a pixel is dark nearly always
                 experience.examine_training(name, runs)
         rows = [torch.cat(draft._tensors(each), -1) for each in series]
@@ -183,9 +184,9 @@ class DeepKalmanFilter:
     def filter(self, y: Any, u: Any = None, dt: Any = None, *, samples: int = 64) -> Any:
         """Row t is the estimate of ``y[t]`` from ``y[: t + 1]`` alone.
 
-        It uses the last ``window`` rows. In a row without readings, and from the time that a
-        channel has been missing for half a window until a window after its return, the state is
-        instead carried on from the row before, and corrected by an ensemble Kalman update.
+        It uses the last ``window`` rows. In a row without readings, the transition carries the
+        state on from the row before. So it does for a channel that has been missing for over half
+        a window, and the other channels then correct that state by an ensemble Kalman update.
         ``signal_stds`` is the uncertainty of this estimate, and ``stds`` adds the sensor's noise.
         """
         return self._ask(Query.filter, y, u, dt, samples)
@@ -322,9 +323,10 @@ class DeepKalmanFilter:
         return DeepEstimate(*map(np.stack, zip(*results, strict=True)))
 
     def _answer(self, question: Callable[..., Any], series: Series, samples: int) -> list[Array]:
-        query = Query(self.networks, *self._tensors(series), samples, self.window)
+        by_channel = not isinstance(self.networks, ImageNetworks)  # a dead pixel hides nothing
+        query = Query(self.networks, *self._tensors(series), samples, self.window, by_channel)
         with torch.no_grad(), training.seeded(self.seed):
-            means, *others = describe(self.networks, question(query), self.units)
+            means, *others = answer(question, query, self.units)
         if seen := self._experience.get("y"):  # a constant has no scale for the network to go by
             still = seen.constant & ~(np.abs(series.y - seen.low) > 1e-9 * np.abs(seen.low)).any(
                 axis=0

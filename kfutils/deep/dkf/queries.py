@@ -5,15 +5,14 @@ Each question is answered with draws of the state, which `describe` turns into m
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from kfutils.deep.dkf.images import ImageNetworks
 from kfutils.deep.dkf.networks import MIN_STD, DKFNetworks
 from kfutils.deep.series import Scaler
 from kfutils.maths.linalg import Array, Flags
@@ -50,6 +49,7 @@ class Query:
     drive: Tensor
     samples: int
     window: int
+    minds_channels: bool = True  # False: carry the state only where a whole row is missing
 
     def reconstruct(self) -> Iterator[Tensor]:
         paths, _ = self.networks.infer(self.y[None], self.drive[None], self._noise(len(self.y)))
@@ -91,19 +91,18 @@ class Query:
         return self.y.isnan().cpu().numpy()
 
     @cached_property
-    def _suits_q(self) -> Flags:
-        """The rows that have a reading, and whose window holds no gap longer than training's.
+    def forgotten(self) -> Flags:
+        """Where a channel has been missing for longer than in training's gaps, or was never read.
 
-        q knows only its window. In a gap, it would forget the state and not even know it. A channel
-        that has not been read yet is in such a gap too.
+        q knows only its window. There it would forget that channel, and not even know it.
         """
-        seen, rows = ~self._missing, np.arange(len(self.y))
-        if isinstance(self.networks, ImageNetworks):  # one frame shows what a gap has hidden
-            return seen.any(axis=1)
-        last_seen = np.maximum.accumulate(np.where(seen, rows[:, None], -self.window))
-        in_long_gap = (rows[:, None] - last_seen > (self.window + 1) // 2).any(axis=1)
-        since_then = rows - np.maximum.accumulate(np.where(in_long_gap, rows, -self.window))
-        return seen.any(axis=1) & (since_then >= self.window)
+        rows = np.arange(len(self.y))[:, None]
+        last_seen = np.maximum.accumulate(np.where(self._missing, -self.window, rows))
+        return self.minds_channels & (rows - last_seen > (self.window + 1) // 2)
+
+    @cached_property
+    def _suits_q(self) -> Flags:
+        return ~self._missing.all(axis=1) & ~self.forgotten.any(axis=1)
 
     def _beliefs(self, noise: Tensor, start: int, stop: int) -> Iterator[Tensor]:
         """The filter's states from `start`, which is 0 or suits q, up to `stop`.
@@ -143,12 +142,13 @@ class Query:
         for i in np.flatnonzero(~self._missing[t]).tolist():
             signal, noise_variance = (a[:, i] for a in self.networks.emission.moments(states))
             deviations, R = signal - signal.mean(), noise_variance.mean() + MIN_STD**2
-            S = deviations.square().mean() + R
+            spread, e = deviations.square().mean(), y[i] - signal.mean()
+            # A jump that the transition did not foresee must not drag the other channels along.
+            S = torch.maximum(spread + R, (e / 4) ** 2)
             K = deviations @ (states - states.mean(0)) / len(states) / S
             # This share of each deviation leaves the draws with the covariance P - K S K'.
-            states = (
-                states + K * (y[i] - signal.mean() - deviations / (1 + (R / S).sqrt()))[:, None]
-            )
+            share = 1 / (1 + (1 - spread / S).sqrt())
+            states = states + K * (e - share * deviations)[:, None]
         return states
 
     def _step(self, states: Tensor | None, drive: Tensor, noise: Tensor) -> Tensor:
@@ -157,8 +157,25 @@ class Query:
         return mean + std * noise[:, :, -1]
 
 
+def answer(
+    question: Callable[[Query], Iterable[Tensor]], query: Query, units: Scaler
+) -> list[Array]:
+    """The fields of a `DeepEstimate`. Beside a forgotten channel, the others still come from q."""
+    state = torch.get_rng_state()
+    results = describe(query.networks, question(query), units)
+    spared = ~query.forgotten & query.forgotten.any(axis=1, keepdims=True)
+    if question is Query.reconstruct or not spared.any():
+        return results
+    if question is Query.predict:  # which rests on the row before
+        spared = np.insert(spared[:-1], 0, False, axis=0)
+    torch.set_rng_state(state)
+    by_q = describe(query.networks, question(replace(query, minds_channels=False)), units)
+    spared = spared[-1] if question is Query.forecast else spared
+    return [np.where(spared, a, b) for a, b in zip(by_q[:3], results, strict=False)] + results[3:]
+
+
 def describe(networks: DKFNetworks, draws: Iterable[Tensor], units: Scaler) -> list[Array]:
-    """The fields of a `DeepEstimate`: means and deviations over the draws, in y's own units."""
+    """Means and deviations over the draws, in y's own units."""
     rows = []
     for states in draws:
         signal, noise_variance = networks.emission.moments(states)
