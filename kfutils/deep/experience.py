@@ -154,10 +154,9 @@ def _wraps(turns: Array, steps: Array) -> bool:
     steps, low, high = steps[~np.isnan(steps)], np.fmin.reduce(turns), np.fmax.reduce(turns)
     start, jumps = -0.5 * (low < -0.25), np.abs(steps) > 0.5
     fills_a_turn = max(abs(low - start), abs(high - start - 1)) < 0.1
-    # A noisy square wave of that height passes the ends, and never the middle.
-    is_square = (
-        max(start - low, high - start - 1) > 1e-3 and not (abs(turns - start - 0.5) < 0.25).any()
-    )
+    # A noisy square wave of that height passes the ends, and hardly ever the middle.
+    middle = np.mean(abs(turns - start - 0.5) < 0.25)
+    is_square = max(start - low, high - start - 1) > 1e-3 and middle < 0.02
     if not fills_a_turn or is_square or not jumps.any() or np.sum(~jumps) < 20:
         return False
     arrows = np.exp(2j * np.pi * steps)  # on a circle, the jumps are steps like any other

@@ -38,6 +38,7 @@ class GainNetwork(nn.Module):
     def __init__(self, gain: Tensor, state_unit: Tensor, obs_unit: Tensor, width: int) -> None:
         super().__init__()
         n, p = gain.shape
+        self.state_unit = state_unit
         self.first_gain, self.gain_unit = gain, state_unit[:, None] / obs_unit
         units = torch.cat([obs_unit, obs_unit, state_unit, state_unit])
         self.units = torch.where(units > 0, units, 1)  # a state without errors gets no gain
@@ -138,7 +139,7 @@ class KalmanNet:
 
         with training.seeded(self.seed):
             network = self._untrained(torch.tensor(readings), torch.tensor(labels))
-            yardstick = _yardstick(network.units[-len(self.m0) :])
+            yardstick = _yardstick(network.state_unit)
             history = training.train(
                 network, loss, iterations=iterations, learning_rate=learning_rate, progress=progress
             )
@@ -217,7 +218,9 @@ def _yardstick(usual_errors: Tensor) -> Tensor:
     States of like size share one, which gives the plain MSE. A far smaller state would be ignored,
     and gets its own. All are small, so that `train` shortens every gradient to the same length.
     """
-    return torch.minimum(usual_errors.max(), 10 * usual_errors) / 100
+    largest = usual_errors.max()
+    is_far_smaller = (usual_errors > 0) & (30 * usual_errors < largest)
+    return torch.where(is_far_smaller, usual_errors, largest or 1) / 100
 
 
 def _wrapped(values: Tensor, angles: tuple[int, ...] | None) -> Tensor:

@@ -113,18 +113,16 @@ def warn_if_imprecise(model: Model, predicted_covs: Array, e: Array, S: Array) -
     if not callable(model.Q) and model.P0.max() <= 1e6 * diagonal(model.Q).min():
         return False
     ratios = steepness(S, model.R)
-    steep: Flags = np.atleast_2d(ratios > STEEP).any(axis=0)
-    if not steep.any():
+    if not (ratios > STEEP).any():
         return False
+    steep: Flags = np.atleast_2d((ratios > STEEP).any(axis=-1)).any(axis=0)
     covs = predicted_covs[..., steep | np.append(False, steep[:-1]), :, :]
-    return warn_if_rounded(thinness(covs), ratios.max(), surprise(e, S), model.P0)
+    return warn_if_rounded(thinness(covs), np.nanmax(ratios), surprise(e, S), model.P0)
 
 
 def steepness(S: Array, R: Array) -> Array:
-    """How many times more precise than its prediction each step's most precise reading is."""
-    return np.fmax.reduce(
-        diagonal(S) / np.where(diagonal(R) > 0, diagonal(R), np.inf), -1, initial=0
-    )
+    """How many times more precise than its prediction each reading is."""
+    return diagonal(S) / np.where(diagonal(R) > 0, diagonal(R), np.inf)
 
 
 def thinness(covs: Array) -> float:

@@ -88,7 +88,7 @@ class Belief:
     def _watch_precision(self, P_pred: Array, e: Array, R: Array) -> None:
         if self.prior is None:
             return
-        if (ratio := float(alarms.steepness(self.S, R))) > alarms.STEEP:
+        if (ratio := float(alarms.steepness(self.S, R).max())) > alarms.STEEP:
             self.steepest = max(self.steepest, ratio)
             self.thinnest = min(self.thinnest, alarms.thinness(np.array([P_pred, self.P])))
         found = self.thinnest, self.steepest

@@ -130,10 +130,12 @@ def _far_prior(y: Array, start: FilterResult, end: FilterResult, unfinished: boo
         return ""
     series = [run[~np.isnan(run).all(axis=1)] for run in y]
     changes = np.concatenate([np.diff(run, axis=0) for run in series])
-    # Masked, since nanvar warns of a sensor that was never read.
-    change = np.ma.masked_invalid(changes).var(axis=0).filled(np.nan)
-    variances = np.ma.masked_invalid(diagonal(end.innovation_covs).reshape(-1, y.shape[-1]))
-    inflated = np.ma.median(variances, axis=0).filled(np.nan) > 2 * change
+    known = ~np.isnan(changes).all(axis=0)  # nanvar would warn of a sensor that was never read
+    change = np.where(
+        known, np.nanvar(np.where(known, changes, 0), axis=0) if known.any() else 0, np.nan
+    )
+    variances = np.where(known, diagonal(end.innovation_covs), 0)
+    inflated = np.nanmedian(variances, axis=(0, 1)) > 2 * change
     if not (far & (jump > 100 * change) & (inflated | unfinished)).any():
         return ""
     return (

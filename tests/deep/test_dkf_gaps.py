@@ -51,9 +51,9 @@ def test_the_band_widens_in_a_gap_and_the_state_is_found_again(dkf, channels):
 def test_a_gap_in_one_channel_does_not_spoil_the_jumps_of_another():
     truth = np.c_[3 * np.sign(np.sin(np.arange(600) / 15)), TRUTH[:, 0] / 10]
     y = truth + (Y - TRUTH) / 2
-    dkf = DeepKalmanFilter(2).fit(y, iterations=300)
-    whole, y[np.arange(600) % 12 > 0, 1] = kf.rmse(truth, dkf.filter(y).means), np.nan
-    assert (kf.rmse(truth, dkf.filter(y).means) < [1.5, 3] * whole).all()
+    y[np.arange(600) % 12 > 0, 1] = np.nan
+    found = DeepKalmanFilter(2).fit(y).filter(y)
+    assert kf.rmse(truth, found.means)[0] < 0.15  # the noise. Missing the jumps gives 0.7.
 
 
 def test_a_channel_that_was_never_read_has_a_wide_band(dkf):
