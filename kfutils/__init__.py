@@ -3,7 +3,6 @@
 To read the algorithms, open `kfutils.textbook`. The rest is the engine, written to be used.
 """
 
-from kfutils import textbook
 from kfutils._internal.aliases import keep_old_paths
 from kfutils.diagnostics import (
     Diagnosis,
@@ -105,4 +104,4 @@ __all__ = [
     "wrap",
 ]
 
-keep_old_paths(__name__)
+keep_old_paths(__name__, "textbook")  # on first use, so that a short script starts no later

@@ -41,11 +41,14 @@ class _OldPaths(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
 
 
-def keep_old_paths(package: str) -> None:
-    """Let ``package.old_module`` work as an attribute too, without an import of its own."""
+def keep_old_paths(package: str, *lazy: str) -> None:
+    """Let ``package.old_module`` work as an attribute too, without an import of its own.
+
+    The same goes for the modules that are named as `lazy`.
+    """
 
     def old_module(name: str) -> ModuleType:
-        if f"{package}.{name}" not in MOVED:
+        if f"{package}.{name}" not in MOVED and name not in lazy:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return importlib.import_module(f"{package}.{name}")
 
