@@ -1,6 +1,6 @@
 """Maximise the filter's likelihood directly, with SciPy's optimiser."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 from kfutils._internal import inputs
 from kfutils._internal.progress import counted
 from kfutils.learning.fit import ConvergenceWarning, Fit
-from kfutils.learning.peak import Peak, Point
-from kfutils.learning.search import Search, step_units
-from kfutils.learning.trials import Build, Trials, built_from
 from kfutils.maths.linalg import Array, diagonal
+from kfutils.models import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,7 +44,7 @@ class ParameterFit(Fit):
 
 
 def maximum_likelihood(
-    build: Build,
+    build: Callable[[Array], Model | Sequence[Model]],
     start: ArrayLike,
     y: Any,
     u: Any = None,
@@ -80,6 +78,11 @@ def maximum_likelihood(
         >>> fit.model.R.round(3), fit.stds.round(2)
         (array([[5.]]), array([0.71]))
     """
+    # Here, so that a script that fits nothing starts no later for them.
+    from kfutils.learning.peak import Peak, Point
+    from kfutils.learning.search import Search, step_units
+    from kfutils.learning.trials import Trials, built_from
+
     start, lowest, highest = _checked_start(start, bounds)
     max_iter = inputs.as_count("max_iter", max_iter)
     trials = Trials(build, start, y, u, method)
