@@ -24,6 +24,11 @@ def sheets(root: Path = ROOT) -> list[Path]:
     return sorted((root / "notebooks" / "exercises").glob("sheet*.ipynb"))
 
 
+def is_outdated(made: Path, source: Path) -> bool:
+    """Only the preview finds any file up to date, as every other build starts from nothing."""
+    return not made.exists() or made.stat().st_mtime_ns <= source.stat().st_mtime_ns
+
+
 def wait_for(process: subprocess.Popen) -> int:
     """Its exit status. Ctrl+C reaches the process too, which may ask first or need time to stop."""
     while process.returncode is None:

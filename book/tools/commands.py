@@ -19,6 +19,7 @@ def parser() -> argparse.ArgumentParser:
     serve = command("serve", "serve.serve", "build the book and serve it on this computer")
     serve.add_argument("--port", type=int, default=8000, help="default: 8000")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument("--watch", action="store_true", help="serve a preview that follows edits")
     command("build", "site.build", "write the site to _build/html")
     summary = "open JupyterLab; further options go to JupyterLab"
     lab = command("lab", "lab.lab", summary, "lab", "numba", "torch")

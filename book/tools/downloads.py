@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode, v4
 
-from book.tools import CourseError, chapters, markup, notebooks, sheets, student
+from book.tools import CourseError, chapters, is_outdated, markup, notebooks, sheets, student
 from book.tools.install.pytorch import CPU_INDEX
 
 BRANCH = "gh-pages"  # holds the built site, so the services open these copies and no solutions
@@ -80,14 +80,14 @@ def handout(sheet: NotebookNode, repository: str = "") -> NotebookNode:
 
 
 def write_downloads(root: Path, site: Path, repository: str) -> None:
-    def write(folder: str, path: Path, notebook: NotebookNode) -> None:
-        (site / folder).mkdir(parents=True, exist_ok=True)
-        notebooks.replace_file(site / folder / path.name, notebook)
-
-    for path in chapters(root):
-        write("_sources/notebooks", path, standalone(notebooks.read(path), repository))
-    for path in sheets(root):
-        write("sheets", path, handout(notebooks.read(path), repository))
+    for folder, paths, leaving in [
+        ("_sources/notebooks", chapters(root), standalone),
+        ("sheets", sheets(root), handout),
+    ]:
+        for path in paths:
+            if is_outdated(target := site / folder / path.name, path):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                notebooks.replace_file(target, leaving(notebooks.read(path), repository))
     shutil.copytree(site / "sheets", site / "_sources/notebooks/exercises")
     if repository:
         (site / "runtime.txt").write_text(BINDER_PYTHON)

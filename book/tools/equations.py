@@ -1,5 +1,6 @@
 r"""Equation numbers: `\tag{2.3}` last in a display gives one, and "(2.3)" refers to it."""
 
+import functools
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -30,4 +31,11 @@ def numbered(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
 
 
 def of_chapters(paths: Iterable[Path]) -> dict[str, str]:
-    return {number: tex for path in paths for number, tex in numbered(notebooks.read(path))}
+    found = (_of_chapter(path, path.stat().st_mtime_ns) for path in paths)
+    return {number: tex for pairs in found for number, tex in pairs}
+
+
+@functools.cache
+def _of_chapter(path: Path, changed: int) -> list[tuple[str, str]]:
+    """Pages, listings and decks all ask, and reading every chapter takes a second."""
+    return list(numbered(notebooks.read(path)))

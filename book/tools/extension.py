@@ -102,7 +102,6 @@ def finish_site(app: Sphinx, error: Exception | None) -> None:
     downloads.write_downloads(root, site, repository(app))
     shutil.copy(figures.package_file("plotly", "package_data/plotly.min.js"), site / "_static")
     slides.write_decks(root, site / "slides", app.config.html_title)
-    slide_pdfs.add_to_site(site.parent / "slides", site)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -4,7 +4,6 @@ Both come from their only source: the code from the package, and the equations t
 cite from the chapters.
 """
 
-import functools
 import inspect
 from pathlib import Path
 
@@ -22,11 +21,6 @@ def cited(source: str) -> list[str]:
     return sorted(numbers, key=lambda number: tuple(map(int, number.split("."))))
 
 
-@functools.cache
-def formulas(root: Path) -> dict[str, str]:
-    return equations.of_chapters(chapters(root))
-
-
 class Listing(SphinxDirective):
     """```{textbook} NAME```"""
 
@@ -37,10 +31,11 @@ class Listing(SphinxDirective):
         root = Path(self.env.srcdir)
         for path in (textbook.__file__, *chapters(root)):
             self.env.note_dependency(str(path))
+        formulas = equations.of_chapters(chapters(root))
         maths = nodes.container(classes=["cited"])
         for number in cited(source):
             maths += nodes.paragraph(text=f"({number})")
-            tex = formulas(root)[number]
+            tex = formulas[number]
             maths += nodes.math_block(tex, tex, nowrap=False, number=None, label=None)
         code = nodes.literal_block(source, source, language="python")
         return [nodes.container("", *[maths] * bool(maths.children), code, classes=["listing"])]

@@ -7,7 +7,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.nodes import make_refnode
 
-from book.tools import chapters, equations, notebooks
+from book.tools import chapters, equations
 
 VERBATIM = (nodes.literal, nodes.FixedTextElement, nodes.math, nodes.raw, nodes.reference)
 
@@ -21,7 +21,7 @@ def pages_by_number(root: Path) -> dict[str, str]:
     return {
         number: f"notebooks/{path.stem}"
         for path in chapters(root)
-        for number, _ in equations.numbered(notebooks.read(path))
+        for number in equations.of_chapters([path])
     }
 
 

@@ -43,7 +43,8 @@ def pdf(root: Path = ROOT, output: Path | None = None) -> Path:
         )
     output = output or root
     print("Typesetting the book...", flush=True)
-    site.jupyter_book(root, output, "latex")
+    with site.staged(root, output, "latex"):
+        pass  # TeX runs in the final folder, where its log stays to be read
     folder = output / "_build" / "latex"
     command = ["latexmk", "-pdf", "-dvi-", "-ps-", "-halt-on-error", "-interaction=batchmode"]
     if subprocess.run([*command, "book.tex"], cwd=folder, capture_output=True).returncode:

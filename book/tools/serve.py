@@ -4,12 +4,14 @@ import contextlib
 import errno
 import functools
 import os
+import threading
 import webbrowser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 
 from book.tools import ROOT, CourseError, site
+from book.tools.preview import Preview
 
 # Windows takes these from its registry, where they are often wrong, and browsers insist on them.
 TYPES = {
@@ -52,13 +54,19 @@ def server_for(folder: Path, port: int = 0) -> ThreadingHTTPServer:
         ) from None
 
 
-def serve(port: int, no_browser: bool) -> None:
+def serve(port: int, no_browser: bool, watch: bool = False) -> None:
+    preview, stop = Preview(ROOT), threading.Event()
     # The port is taken first, so that nobody waits for the build only to learn that it is busy.
-    with server_for(ROOT / "_build" / "html", port) as server:
-        site.build()
+    with server_for(preview.site if watch else ROOT / "_build" / "html", port) as server:
+        if watch:
+            preview.update()
+            threading.Thread(target=preview.follow, args=[stop], daemon=True).start()
+        else:
+            site.build()
         address = f"http://127.0.0.1:{server.server_port}/"
         print(f"Read the book at {address} (Ctrl+C stops the server)", flush=True)
         if not no_browser:
             webbrowser.open(address)
         with contextlib.suppress(KeyboardInterrupt):
             server.serve_forever()
+        stop.set()

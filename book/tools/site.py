@@ -3,19 +3,22 @@
 import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from book.tools import ROOT, CourseError
+from book.tools import ROOT, CourseError, slide_pdfs
+
+# Importing book.tools first spares jsonschema two seconds of loading a grammar.
+JUPYTER_BOOK = "import book.tools; from jupyter_book.cli.main import main; main()"
 
 
 def jupyter_book(root: Path, output: Path, builder: str) -> None:
-    """Run Jupyter Book from scratch, with warnings as errors."""
-    # Nothing may survive from an earlier build: it could be a solution that is now withheld.
-    for stale in (builder, ".doctrees", "jupyter_execute"):
-        shutil.rmtree(output / "_build" / stale, ignore_errors=True)
+    """Run Jupyter Book, with warnings as errors. It keeps what it finds up to date in `output`."""
     done = subprocess.run(
         [
-            *(sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"),
+            *(sys.executable, "-c", JUPYTER_BOOK, "build"),
             *(str(root), "--path-output", str(output), "--builder", builder),
             *("--warningiserror", "--keep-going", "--quiet"),
         ],
@@ -30,10 +33,33 @@ def jupyter_book(root: Path, output: Path, builder: str) -> None:
         raise CourseError(f"The book did not build:\n{warnings or done.stderr}")
 
 
+@contextmanager
+def staged(root: Path, output: Path, builder: str) -> Iterator[Path]:
+    """Build from scratch in a folder of its own, which replaces _build/BUILDER if all goes well.
+
+    Nothing may survive from an earlier build: it could be a solution that is now withheld.
+    """
+    final = output / "_build" / builder
+    final.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=final.parent) as scratch:
+        draft, replaced = Path(scratch, "_build", builder), Path(scratch, "replaced")
+        jupyter_book(root, Path(scratch), builder)
+        yield draft
+        try:
+            if final.exists():
+                final.rename(replaced)
+            draft.rename(final)
+        finally:
+            if replaced.exists() and not final.exists():
+                replaced.rename(final)
+    for leftover in (".doctrees", "jupyter_execute"):  # of running Jupyter Book by hand
+        shutil.rmtree(final.with_name(leftover), ignore_errors=True)
+
+
 def build(root: Path = ROOT, output: Path | None = None) -> Path:
-    output = output or root
+    site = (output or root) / "_build" / "html"
     print("Building the book...", flush=True)
-    jupyter_book(root, output, "html")
-    site = output / "_build" / "html"
+    with staged(root, output or root, "html") as draft:
+        slide_pdfs.add_to_site(site.with_name("slides"), draft)
     print(f"The site is in {site}", flush=True)
     return site

@@ -13,7 +13,17 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from book.tools import STATIC, CourseError, chapters, equations, figures, markup, notebooks, render
+from book.tools import (
+    STATIC,
+    CourseError,
+    chapters,
+    equations,
+    figures,
+    is_outdated,
+    markup,
+    notebooks,
+    render,
+)
 from book.tools import slide_parts as parts
 from book.tools.slide_markup import Writer
 from book.tools.slide_parts import Slide
@@ -125,4 +135,5 @@ def write_deck(path: Path, folder: Path, book: str, formulas: Mapping[str, str])
 def write_decks(root: Path, folder: Path, book: str) -> list[Path]:
     copy_assets(folder)
     formulas = equations.of_chapters(chapters(root))
-    return [write_deck(path, folder, book, formulas) for path in chapters(root)]
+    changed = [path for path in chapters(root) if is_outdated(folder / f"{path.stem}.html", path)]
+    return [write_deck(path, folder, book, formulas) for path in changed]
