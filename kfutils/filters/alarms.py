@@ -1,20 +1,15 @@
 """Warnings for a filter that has run to its end, but whose result cannot be trusted."""
 
-from typing import Any
-
 import numpy as np
 
 from kfutils._internal.inputs import warn
-from kfutils.maths.angles import wrap
 from kfutils.maths.linalg import Array, Flags, correlation, diagonal, stand_in
 from kfutils.models import Model
 from kfutils.results import LostTargetWarning, PrecisionWarning
 
 FAR = 10  # standard deviations from its prediction, for a reading to count as unexplained
 STREAK = 10  # unexplained readings in a row. A filter that recovers is allowed three times as many.
-STEEP = (
-    1e8  # the ratio of a reading's predicted variance to its noise, from which digits are at risk
-)
+STEEP = 1e8  # a reading's predicted variance over its noise, from which digits are at risk
 LOST = (
     f"were refused by the gate, or lay over {FAR} standard deviations from their prediction. Q, R "
     "or P0 may be too small, m0 far off, or the model wrong."
@@ -44,62 +39,6 @@ def warn_of_streak(bad: Flags, read: Flags, fault: str) -> bool:
         first = last + 1 - np.argmax(np.append(streak[last::-1], 0) == 0)
         warn_lost(lost, int(first), f"{streak[last]} readings in a row {fault}")
     return bool(lost.any())
-
-
-def warn_if_collapsed(record: Any, ess: Array, count: int, below: float) -> bool:
-    """Warn if particles have become copies of one another and stayed so, and say whether."""
-    ess, shape = np.atleast_2d(ess), (-1, *record.means.shape[-2:])
-    few, rounding = ess < min(5, count / 10), (1e-12 * record.means.reshape(shape)) ** 2
-    before, after = (diagonal(P).reshape(shape) for P in (record.predicted_covs, record.covs))
-    # A state whose spread vanishes for good at one weighing or resampling. f is not to blame.
-    resampled = np.where((ess < below * count)[..., None], np.roll(before, -1, axis=1), np.inf)
-    vanishes = (after < 1e-8 * before) | ((resampled < 1e-8 * after) & (after > rounding))
-    vanishes &= (before > rounding) & (after[:, -1:] <= rounding[:, -1:])
-    # Or a state whose spread falls to those few particles, and which a small Q only jitters.
-    falls = few[..., None] & (after < 0.1 * before)
-    is_stuck, has_withered = _stalled(record, before, after)
-    events = (
-        vanishes
-        | (falls & is_stuck[:, None])
-        | (has_withered[:, None] & (after < 1e-4 * before[:, :1]))
-    )
-    events = events.any(axis=-1)
-    lost = events.any(axis=1)
-    if lost.any() and below > 0:
-        cause = (
-            "its particles became copies of one another and never spread again, so its mean is "
-            "stuck and its covariance too small. Use more particles, a narrower P0 or a larger Q."
-        )
-        warn_lost(lost, int(events[lost.argmax()].argmax()), cause)
-        return True
-    cure = "Use more particles, or a larger Q" if below > 0 else "Resample: raise resample_below"
-    fault = f"left only a handful of particles with any weight. {cure}."
-    return warn_of_streak(few, np.ones(few.shape, bool), fault)
-
-
-def _stalled(record: Any, variances: Array, after: Array) -> tuple[Flags, Flags]:
-    """The states, (runs, n), that the later half of the readings hardly moved, or moved one way.
-
-    In units of the variance, the squared revisions of a constant add up to log 2 over that half,
-    and those of a moving state to more. In a healthy filter their signs are random.
-    Also returns the states that stood quite still, although f keeps their spread.
-    """
-    angles = getattr(record.model, "state_angles", ())
-    revisions = wrap(record.means - record.predicted_means, angles).reshape(variances.shape)
-    read = ~np.isnan(record.innovations).all(axis=-1).reshape(*variances.shape[:2], 1)
-    later = read & (2 * read.cumsum(axis=1) > read.sum(axis=1, keepdims=True))
-    z = later * revisions / np.sqrt(np.where(variances > 0, variances, np.inf))
-    squares, drift = (z**2).sum(axis=1), z.sum(axis=1)
-    count, half = later.sum(axis=1), variances.shape[1] // 2
-    keeps = (
-        np.mean(variances[:, half + 1 :] > 0.999 * after[:, half:-1], axis=1) > 0.5
-        if half > 1
-        else False
-    )
-    is_stuck = ((squares < 0.25) | (drift**2 > 12 * squares)) & (count >= 3)
-    return is_stuck, (squares < 0.1) & (count >= 10) & keeps & (
-        after[:, -1] < 1e-4 * variances[:, 0]
-    )
 
 
 def warn_lost(lost: Flags, t: int, cause: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from kfutils._internal import inputs
 from kfutils._internal.functions import Likelihood, model_functions, process_noise
 from kfutils._internal.progress import counted
-from kfutils.filters import alarms
+from kfutils.filters.collapse import warn_if_collapsed
 from kfutils.filters.record import Record
 from kfutils.filters.steps import without_missing
 from kfutils.maths.angles import wrap
@@ -98,7 +98,7 @@ def particle_filter(
     record.undefined = h.undefined
     if keep:
         x, weights = (np.stack(arrays, axis=len(batch)) for arrays in zip(*kept, strict=True))
-    collapsed = alarms.warn_if_collapsed(record, ess, count, resample_below)
+    collapsed = warn_if_collapsed(record, ess, count, resample_below)
     watch = own is None and not collapsed
     return record.result(ParticleResult, watch, ess=ess, particles=x, weights=weights)
 
