@@ -3,6 +3,7 @@
 import copy
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from nbformat import NotebookNode, v4
@@ -80,14 +81,15 @@ def handout(sheet: NotebookNode, repository: str = "") -> NotebookNode:
 
 
 def write_downloads(root: Path, site: Path, repository: str) -> None:
-    for folder, paths, leaving in [
-        ("_sources/notebooks", chapters(root), standalone),
-        ("sheets", sheets(root), handout),
-    ]:
-        for path in paths:
-            if is_outdated(target := site / folder / path.name, path):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                notebooks.replace_file(target, leaving(notebooks.read(path), repository))
+    def write(folder: str, path: Path, copy_of: Callable[..., NotebookNode]) -> None:
+        if is_outdated(target := site / folder / path.name, path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            notebooks.replace_file(target, copy_of(notebooks.read(path), repository))
+
+    for path in chapters(root):
+        write("_sources/notebooks", path, standalone)
+    for path in sheets(root):
+        write("sheets", path, handout)
     shutil.copytree(site / "sheets", site / "_sources/notebooks/exercises")
     if repository:
         (site / "runtime.txt").write_text(BINDER_PYTHON)

@@ -56,7 +56,7 @@ def warn_if_imprecise(model: Model, predicted_covs: Array, e: Array, S: Array) -
         return False
     steep: Flags = np.atleast_2d((ratios > STEEP).any(axis=-1)).any(axis=0)
     covs = predicted_covs[..., steep | np.append(False, steep[:-1]), :, :]
-    return warn_if_rounded(thinness(covs), np.nanmax(ratios), surprise(e, S), model.P0)
+    return warn_if_rounded(thinness(covs), float(np.nanmax(ratios)), surprise(e, S), model.P0)
 
 
 def steepness(S: Array, R: Array) -> Array:
