@@ -101,7 +101,7 @@ def finish_site(app: Sphinx, error: Exception | None) -> None:
         return
     downloads.write_downloads(root, site, repository(app))
     shutil.copy(figures.package_file("plotly", "package_data/plotly.min.js"), site / "_static")
-    slides.write_decks(root, site / "slides", app.config.html_title)
+    slides.write_decks(root, site / "slides", app.config.html_title, keep_current=True)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

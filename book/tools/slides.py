@@ -132,8 +132,10 @@ def write_deck(path: Path, folder: Path, book: str, formulas: Mapping[str, str])
     return page
 
 
-def write_decks(root: Path, folder: Path, book: str) -> list[Path]:
+def write_decks(root: Path, folder: Path, book: str, keep_current: bool = False) -> list[Path]:
     copy_assets(folder)
     formulas = equations.of_chapters(chapters(root))
-    changed = [path for path in chapters(root) if is_outdated(folder / f"{path.stem}.html", path)]
-    return [write_deck(path, folder, book, formulas) for path in changed]
+    paths = chapters(root)
+    if keep_current:
+        paths = [path for path in paths if is_outdated(folder / f"{path.stem}.html", path)]
+    return [write_deck(path, folder, book, formulas) for path in paths]
