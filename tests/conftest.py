@@ -33,7 +33,7 @@ def numpy_unless_asked():
         yield
 
 
-@pytest.fixture(scope="module", params=["numpy", "numba"])
+@pytest.fixture(scope="module", params=["numpy", pytest.param("numba", marks=pytest.mark.slow)])
 def each_backend(request):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("KFUTILS_BACKEND", request.param)

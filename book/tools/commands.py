@@ -28,7 +28,7 @@ def parser() -> argparse.ArgumentParser:
     run = command("run", "notebooks.run", "execute notebooks and store their outputs", "numba")
     run.add_argument("paths", nargs="*", type=Path, metavar="NOTEBOOK", help="default: all")
     test = command("test", "testing.test", "run every check; further options go to pytest", *PARTS)
-    test.add_argument("--quick", action="store_true", help="a selection of about a minute")
+    test.add_argument("--quick", action="store_true", help="a selection of under two minutes")
     test.add_argument("--no-torch", action="store_true", help="leave out what needs PyTorch")
     test.set_defaults(options=[])
     summary = "time kfutils beside other libraries; takes a few minutes"

@@ -12,7 +12,7 @@ import kfutils as kf
 from kfutils import deep
 from kfutils.deep import experience
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 WALK = kf.LinearModel(A=1, H=1, Q=1, R=1, m0=0, P0=1)
 TWIN = kf.LinearModel(*[np.eye(2)] * 4, m0=[0, 0], P0=np.eye(2))
 STATES = pd.DataFrame({"a": np.sin(np.arange(300) / 8), "b": 3 * np.cos(np.arange(300) / 11)})
@@ -130,7 +130,6 @@ def test_the_labels_and_actions_of_a_saved_dkf_are_still_checked(tmp_path):
 
 
 @pytest.mark.parametrize("filter_on", ["raw", "encoded"])
-@pytest.mark.slow
 def test_tl_kf_in_large_units_warns_and_its_advice_works(filter_on):
     truth = 1000 * np.sin(np.arange(400) / 15)
     y = truth + 300 * np.random.default_rng(0).standard_normal(400)
