@@ -5,16 +5,15 @@ import subprocess
 import sys
 
 # This file sticks to old syntax, so that an old Python gets as far as the message about it.
-OLDEST: tuple = (3, 11)  # An error here? That is Python 2: use python3.
-NEWEST = (3, 14)
+PYTHON: tuple = (3, 15)  # An error here? That is Python 2: use python3.
 
 
 def check_python() -> None:
-    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+    if sys.version_info[:2] != PYTHON:
         sys.exit(
-            "The course needs one of Python {}.{} to {}.{}, ".format(*OLDEST, *NEWEST)
-            + "and this is {}.{}.\n".format(*sys.version_info[:2])
-            + "Install one from python.org and run, for example: python3.13 course.py serve"
+            "The course needs Python {0}.{1}, and this is {2}.{3}.\n"
+            "Install it from python.org and run, for example: "
+            "python{0}.{1} course.py serve".format(*PYTHON, *sys.version_info[:2])
         )
 
 

@@ -13,7 +13,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-24.04
-    container: python:3.11-bookworm  # Ubuntu has Chromium only as a snap
+    container: python:3.15-bookworm  # Ubuntu has Chromium only as a snap
     steps:
       - uses: actions/checkout@v6
       - name: Once a week, try the newest dependencies
@@ -28,13 +28,12 @@ jobs:
       fail-fast: false
       matrix:
         system: [ubuntu-24.04, windows-2025, macos-15, macos-15-intel]
-        python: ["3.11", "3.14"]
     runs-on: ${{ matrix.system }}
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: ${{ matrix.python }}
+          python-version-file: .python-version
       - run: python course.py build
       - run: python course.py lab --no-torch --version
       - run: python course.py run notebooks/01_first_filter.ipynb notebooks/exercises/sheet01.ipynb
@@ -46,7 +45,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version: "3.12"
       - run: bash .ci/lowest
 
   wheels:
@@ -56,7 +55,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version-file: .python-version
       - run: pip install uv packaging
       - run: python -m tests.install.platforms
 
@@ -76,7 +75,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version-file: .python-version
       - run: python course.py build
       - run: python course.py pdf --only slides
       - name: Keep a copy on a branch, from which Colab and Binder open the notebooks

@@ -3,7 +3,6 @@
 It needs the network and uv, whose resolver can answer for other systems than its own.
 """
 
-import itertools
 import os
 import subprocess
 import sys
@@ -13,7 +12,7 @@ from packaging.requirements import Requirement
 from book.tools import ROOT
 from book.tools.install import PARTS
 
-PYTHONS = ["3.11.0", "3.12.0", "3.13.0", "3.14.0"]
+PYTHON = (ROOT / ".python-version").read_text("utf-8").strip()
 # uv's name for the system, sys.platform, the processor, and the version of macOS.
 SYSTEMS = [
     ("x86_64-manylinux_2_28", "linux", "x86_64", None),
@@ -33,9 +32,9 @@ def requirements():
                 yield Requirement(line.partition("#")[0])
 
 
-def resolve(python, target, platform, machine, macos):
+def resolve(target, platform, machine, macos):
     """What the markers leave out, and why the rest does not resolve, if it does not."""
-    facts = {"python_version": python[:4], "sys_platform": platform, "platform_machine": machine}
+    facts = {"python_version": PYTHON, "sys_platform": platform, "platform_machine": machine}
     facts["platform_version"] = f"Darwin Kernel Version {macos + 9}.0.0" if macos else ""
     wanted, left_out = [], []
     for each in requirements():  # evaluated here, as uv does not know platform_version
@@ -44,10 +43,8 @@ def resolve(python, target, platform, machine, macos):
         else:
             left_out.append(each.name)
     command = ["uv", "pip", "compile", "-", "--only-binary=:all:", "-c", ROOT / "constraints.txt"]
-    if (machine, python[:4]) == ("ARM64", "3.11"):
-        command.append("--no-binary=pyyaml")  # no wheel, but it installs without a compiler
     done = subprocess.run(
-        [*command, "--python-version", python, "--python-platform", target, "--quiet"],
+        [*command, "--python-version", PYTHON, "--python-platform", target, "--quiet"],
         input="\n".join(wanted),
         env=dict(os.environ, MACOSX_DEPLOYMENT_TARGET=f"{macos or 14}.0"),
         capture_output=True,
@@ -58,9 +55,9 @@ def resolve(python, target, platform, machine, macos):
 
 if __name__ == "__main__":
     failed = False
-    for system, python in itertools.product(SYSTEMS, PYTHONS):
-        left_out, error = resolve(python, *system)
+    for system in SYSTEMS:
+        left_out, error = resolve(*system)
         without = f" without {', '.join(left_out)}" if left_out else ""
-        print(system[0], system[3] or "", python, error or f"resolves{without}", flush=True)
+        print(system[0], system[3] or "", error or f"resolves{without}", flush=True)
         failed |= bool(error)
     sys.exit(failed)

@@ -8,16 +8,16 @@ import pytest
 
 import course
 from book.tools import ROOT, chapters, commands, notebooks, sheets
-from book.tools.install import PARTS, pip
+from book.tools.install import PARTS, environment, pip
 
 WITHOUT_TORCH = "import sys; sys.modules['torch'] = None\n"
 DEEP = [path for path in [*chapters(), *sheets()] if notebooks.needs_torch(notebooks.read(path))]
 
 
-@pytest.mark.parametrize("version", [(3, 8, 0), (3, 10, 14), (3, 15, 0)])
+@pytest.mark.parametrize("version", [(3, 8, 0), (3, 14, 8), (3, 16, 0)])
 def test_a_wrong_python_is_named(monkeypatch, version):
     monkeypatch.setattr(sys, "version_info", version)
-    with pytest.raises(SystemExit, match=rf"Python 3\.11 to 3\.14, and this is 3\.{version[1]}"):
+    with pytest.raises(SystemExit, match=rf"Python 3\.15, and this is 3\.{version[1]}"):
         course.check_python()
 
 
@@ -89,3 +89,10 @@ with mock(["torch", "safetensors"]):  # as the reference page does
     import kfutils.deep
 """
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
+def test_an_environment_of_another_python_is_not_used(monkeypatch):
+    monkeypatch.setattr(environment, "PYTHON", sys.executable)
+    assert environment.is_usable()
+    monkeypatch.setattr(environment, "VERSION", (3, 11))
+    assert not environment.is_usable()

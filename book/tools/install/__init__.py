@@ -62,7 +62,7 @@ def _state(part: Part) -> str:
 
 
 def _due(parts: list[Part]) -> list[Part]:
-    if not environment.has("pip"):  # no .venv yet, or its Python has been removed
+    if not environment.is_usable():
         return parts
     return [part for part in parts if _state(part).removesuffix(LEFT_OUT) != part.fingerprint()]
 
@@ -77,7 +77,7 @@ def _add(parts: list[Part], gpu: bool) -> None:
     print("Installing into .venv, once. Unless it is there already, this downloads:")
     for part in parts:
         print(f"  {part.title}: about {part.download} MB, and {part.disk} MB on disk", flush=True)
-    if not environment.has("pip"):
+    if not environment.is_usable():
         environment.create()
     environment.forget_half_packages()
     for part in parts:

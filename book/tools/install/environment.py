@@ -13,10 +13,20 @@ from book.tools import ROOT, CourseError
 
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+VERSION = sys.version_info[:2]
 
 
 def has(module: str) -> bool:
-    code = f"import importlib.util as u; raise SystemExit(not u.find_spec({module!r}))"
+    return _holds(f"importlib.util.find_spec({module!r})")
+
+
+def is_usable() -> bool:
+    """False if there is no .venv yet, or its Python has been removed or is of another version."""
+    return _holds(f"importlib.util.find_spec('pip') and sys.version_info[:2] == {VERSION}")
+
+
+def _holds(condition: str) -> bool:
+    code = f"import importlib.util, sys; sys.exit(not ({condition}))"
     try:
         return subprocess.run([PYTHON, "-I", "-c", code], capture_output=True).returncode == 0
     except OSError:
