@@ -65,7 +65,7 @@ def _read(path: Path) -> NotebookNode:
         try:
             with (path.parent / address).open("rb") as file:
                 return file.read(reading.PICTURE_BYTES + 1)
-        except (OSError, ValueError):
+        except OSError, ValueError:
             return None
 
     for cell in notebook.cells:

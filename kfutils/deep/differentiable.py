@@ -1,5 +1,8 @@
 """The Kalman filter in torch, so that a loss can be differentiated through it."""
 
+# The reference page reads this file with a stand-in for torch, which `ArrayLike | Tensor` refuses.
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

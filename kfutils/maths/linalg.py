@@ -3,13 +3,13 @@
 import sys
 from functools import cache
 from math import prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating]
-Flags: TypeAlias = Any  # an array of booleans, which NumPy's reductions may turn into a single one
+type Flags = Any  # an array of booleans, which NumPy's reductions may turn into a single one
 
 EPS = float(np.finfo(np.float64).eps)
 # Below this share of its variance, a direction has lost too many digits for a plain solve.

@@ -29,7 +29,7 @@ class HandIn:
     path: PurePosixPath
     open: Callable[[], IO[bytes]]
     fault: str = ""
-    companions: tuple["HandIn", ...] = ()  # such as its PDF, or a photo of a derivation
+    companions: tuple[HandIn, ...] = ()  # such as its PDF, or a photo of a derivation
 
     def read(self, limit: int = notebooks.MAX_BYTES) -> bytes:
         if self.fault:

@@ -53,7 +53,7 @@ def _is_bundle(data: Any) -> bool:
 def can_be_shown(output: Any) -> bool:
     try:
         render.output(output)
-    except (AttributeError, TypeError, KeyError):
+    except AttributeError, TypeError, KeyError:
         return False
     return "output_type" in output and _is_bundle(output.get("data", {}))
 

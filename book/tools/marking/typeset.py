@@ -41,7 +41,7 @@ def _draw(keys: list[str]) -> list[str] | None:
     """None if this computer has no browser that we can drive."""
     try:
         from book.tools import browser
-    except (ImportError, CourseError):
+    except ImportError, CourseError:
         return None
     try:
         with browser.open_browser() as chromium, tempfile.TemporaryDirectory() as scratch:
@@ -54,7 +54,7 @@ def _draw(keys: list[str]) -> list[str] | None:
             page.evaluate((render.TEMPLATES / "marking" / "formulas.js").read_text("utf-8"))
             drawings: list[str] = page.evaluate(DRAW, [json.loads(key) for key in keys])
             return drawings
-    except (CourseError, browser.Error):
+    except CourseError, browser.Error:
         return None
 
 
