@@ -2,7 +2,7 @@ title: Kalman Filtering, from One Measurement to Deep State-Space Models
 author: The kfutils authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, build, work, marks, tests, data, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, build, node_modules, work, marks, tests, data, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
 
 # The site shows the stored outputs. `python course.py run` refreshes them.

@@ -66,6 +66,7 @@ parts:
       - file: book/textbook
       - file: book/notation
       - file: book/glossary
+      - file: book/equation_numbers
       - file: book/reference
       - file: book/own_data
       - file: book/speed

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import settings
 
-from book.tools import notebooks
+from book.tools.content import notebooks
 
 # Workers run side by side, so each gets one thread. Notebook kernels inherit this.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):

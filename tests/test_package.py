@@ -61,7 +61,7 @@ def git_url(checkout):
     return f"git+{checkout.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
+@pytest.mark.parametrize("source", [wheel, pytest.param(git_url, marks=pytest.mark.full)])
 @pytest.mark.slow
 def test_the_installed_package_is_whole_without_the_checkout(source, checkout, tmp_path, needs):
     needs(source is wheel or shutil.which("git"), "git is not installed")

@@ -16,6 +16,9 @@ jobs:
     container: python:3.15-bookworm  # Ubuntu has Chromium only as a snap
     steps:
       - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 26
       - name: Once a week, try the newest dependencies
         if: github.event_name == 'schedule'
         # Jupyter Book 2 is another program, with another configuration.

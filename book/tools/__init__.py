@@ -1,4 +1,4 @@
-"""What `course.py` hands over to: building, serving, testing and teaching the book."""
+"""What `course.py` hands over to. book/contributing.md has a map of the folders."""
 
 import contextlib
 import subprocess
@@ -14,19 +14,6 @@ STATIC = ROOT / "book" / "_static"
 
 class CourseError(Exception):
     """A problem that the user can fix. Its message is shown without a traceback."""
-
-
-def chapters(root: Path = ROOT) -> list[Path]:
-    return sorted((root / "notebooks").glob("*.ipynb"))
-
-
-def sheets(root: Path = ROOT) -> list[Path]:
-    return sorted((root / "notebooks" / "exercises").glob("sheet*.ipynb"))
-
-
-def is_outdated(made: Path, source: Path) -> bool:
-    """Only the preview finds any file up to date, as every other build starts from nothing."""
-    return not made.exists() or made.stat().st_mtime_ns <= source.stat().st_mtime_ns
 
 
 def wait_for(process: subprocess.Popen) -> int:

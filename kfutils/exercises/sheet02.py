@@ -93,6 +93,7 @@ def _rank(A: Array, H: Array, mistake: str = "") -> int:
     powers = range({"only H": 1, "two blocks": 2, "too few rows": len(A) - 1}.get(mistake, len(A)))
     powers = range(1, len(A) + 1) if mistake == "H left out" else powers
     A = A.T if mistake == "A transposed" else A
+    rows: list[Array]
     rows = [H @ (A**k if mistake == "star power" else np.linalg.matrix_power(A, k)) for k in powers]
     if mistake == "star power after H":
         rows = [H, *(H @ A**k for k in powers[1:])]

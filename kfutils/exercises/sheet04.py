@@ -116,7 +116,7 @@ EXERCISES = {
             "both the velocity and the position.",
             "q squared": "`q` is a variance already.",
         },
-        hint="Compare your matrices with the chapter's (4.3) and (4.4), entry by entry.",
+        hint="Compare your matrices with the chapter's $A$ and $Q$, entry by entry.",
         ready_made=("constant_velocity",),
     ),
     "4.3": Exercise(

@@ -26,7 +26,8 @@ def _sigma_points(
 
 
 def _reweight(weights: Array, log_likelihoods: Array, mistake: str = "") -> tuple[Array, float]:
-    shift = {"underflow": 0, "overflow": log_likelihoods.min()}.get(mistake, log_likelihoods.max())
+    wrong = {"underflow": 0.0, "overflow": float(log_likelihoods.min())}
+    shift = wrong.get(mistake, float(log_likelihoods.max()))
     raw = np.exp(log_likelihoods - shift) * (1 if mistake == "old weights dropped" else weights)
     new = raw / raw.sum()
     squares = (new**2).sum()

@@ -24,9 +24,9 @@ def _compare(errors_a: Array, errors_b: Array, mistake: str = "") -> tuple[float
     D = by_step.mean(axis=0 if mistake == "wrong axis" else 1)
     if mistake == "steps counted":
         D = by_step.ravel()
-    variance = D.var(ddof=0 if mistake == "divided by N" else 1)
+    variance = float(D.var(ddof=0 if mistake == "divided by N" else 1))
     if mistake == "unpaired":
-        variance = a.mean(axis=1).var(ddof=1) + b.mean(axis=1).var(ddof=1)
+        variance = float(a.mean(axis=1).var(ddof=1) + b.mean(axis=1).var(ddof=1))
     return float(D.mean()), float(np.sqrt(variance / (1 if mistake == "spread" else len(D))))
 
 

@@ -104,7 +104,7 @@ def maximize(
             noise, mixed = noise - cases.z @ shift.T, cases.cross_cov.sum(axis=0) @ shift.T
             spread += shift @ cases.z_cov.sum(axis=0) @ shift.T - mixed - mixed.T
         if covariance in learn:
-            square = (noise.T @ noise + spread) / len(noise)
+            square: Array = (noise.T @ noise + spread) / len(noise)
             # A variance of zero stays zero in exact arithmetic. Keep rounding from reviving it.
             noisy = diagonal(getattr(model, covariance)) > 0
             square = constrain(square, structure.get(covariance, "full")) * noisy * noisy[:, None]

@@ -7,8 +7,12 @@ import threading
 import pytest
 from filelock import FileLock
 
-from book.tools import ROOT, browser, notebooks, sheets, site
-from book.tools.serve import server_for
+from book.tools import ROOT
+from book.tools.content import notebooks
+from book.tools.rendering import browser
+from book.tools.site import building
+from book.tools.site.serve import server_for
+from tests.the_course import COURSE, SHEETS
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +21,7 @@ def built(tmp_path_factory, worker_id):
     shared = base if worker_id == "master" else base.parent
     with FileLock(shared / "site.lock"):
         if not (shared / "site.done").exists():
-            site.build(output=shared)
+            building.build(output=shared)
             (shared / "site.done").touch()
     return shared / "_build" / "html"
 
@@ -32,15 +36,16 @@ class SmallBook:
         (root / "index.md").write_text("# Book\n")
         toc = "format: jb-book\nroot: index\nchapters: [file: notebooks/exercises/sheet02]\n"
         (root / "_toc.yml").write_text(toc)
-        sheet = notebooks.read(sheets()[1])
+        sheet = notebooks.read(SHEETS[1])
         sheet.cells[0].source = "# Sheet"
-        notebooks.replace_file(root / "notebooks/exercises/sheet02.ipynb", sheet)
+        self.sheet = root / COURSE.sheet(2).path
+        notebooks.replace_file(self.sheet, sheet)
 
     def build(self, pattern, setting):
         config, found = re.subn(pattern, setting, (ROOT / "_config.yml").read_text("utf-8"))
         assert found == 1
         (self.root / "_config.yml").write_text(config, "utf-8")
-        return site.build(self.root)
+        return building.build(self.root)
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """What the browser tests look for, in pages and slides alike."""
 
-from book.tools import notebooks
+from book.tools.content import notebooks
 
 UNRENDERED = r"""root => {
     const faults = [...root.querySelectorAll("mjx-merror, [data-mjx-error]")]

@@ -2,8 +2,9 @@
 
 import pytest
 
-from book.tools import CourseError, notebooks, sheets, site
-from book.tools.preview import Preview
+from book.tools import ROOT, CourseError
+from book.tools.content import notebooks
+from book.tools.site.preview import Preview
 
 
 def contents(folder):
@@ -25,8 +26,8 @@ def test_a_failed_build_leaves_the_site_and_a_good_one_leaves_nothing_of_it(smal
 
 def test_the_preview_follows_an_edit_and_outlives_a_mistake(small_book):
     root = small_book.root
-    (root / "_config.yml").write_bytes((site.ROOT / "_config.yml").read_bytes())
-    preview, path = Preview(root), sheets(root)[0]
+    (root / "_config.yml").write_bytes((ROOT / "_config.yml").read_bytes())
+    preview, path = Preview(root), small_book.sheet
     assert preview.update() and not preview.update()
 
     def retitle(text):

@@ -8,8 +8,10 @@ import sys
 import threading
 import urllib.request
 
-from book.tools import ROOT, lab, sheets
-from book.tools.serve import server_for
+from book.tools import ROOT
+from book.tools.commands import lab
+from book.tools.site.serve import server_for
+from tests.the_course import COURSE, SHEETS
 
 
 def command(*words, folder):
@@ -26,8 +28,8 @@ def test_a_busy_port_is_named(tmp_path):
 
 def test_lab_never_overwrites_a_students_sheet(tmp_path):
     (tmp_path / "sheet01.ipynb").write_text("my work")
-    assert lab.hand_out(tmp_path) == [path.name for path in sheets()[1:]]
-    assert lab.hand_out(tmp_path) == []
+    assert lab.hand_out(COURSE, tmp_path) == [path.name for path in SHEETS[1:]]
+    assert lab.hand_out(COURSE, tmp_path) == []
     assert (tmp_path / "sheet01.ipynb").read_text() == "my work"
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from book.tools import chapters
 from tests.book.deck_standard import OVERFLOW
 from tests.book.looking import BROKEN_IMAGES, UNRENDERED, assert_figures_respond
+from tests.the_course import CHAPTERS
 
 STEPS = """new Set([...Reveal.getCurrentSlide().querySelectorAll(".fragment")]
     .map(each => each.dataset.fragmentIndex)).size"""
@@ -15,7 +15,7 @@ def open_deck(page, address, chapter):
     page.evaluate("deckReady")
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_every_slide_fits_and_works(chapter, page, address):
     open_deck(page, address, chapter)
     deck, slide = page.locator(".slides"), page.locator(".slides > section.present")
@@ -34,14 +34,14 @@ def test_every_slide_fits_and_works(chapter, page, address):
 
 
 def test_an_overflowing_slide_would_be_noticed(page, address):
-    open_deck(page, address, chapters()[0])
+    open_deck(page, address, CHAPTERS[0])
     slide = page.locator(".slides > section.present")
     slide.locator(".body").evaluate("body => body.innerHTML = '<p>line</p>'.repeat(30)")
     assert slide.evaluate(OVERFLOW) > 100
 
 
 def test_the_speaker_sees_the_notes(page, address):
-    open_deck(page, address, chapters()[0])
+    open_deck(page, address, CHAPTERS[0])
     with page.expect_popup() as popup:
         page.keyboard.press("s")
     popup.value.locator(".speaker-controls-notes", has_text="Today we build").wait_for()
@@ -54,7 +54,7 @@ def go_to(page, headline):
 
 
 def test_lines_and_answers_wait_for_their_turn(page, address):
-    open_deck(page, address, chapters()[0])
+    open_deck(page, address, CHAPTERS[0])
     slide = go_to(page, "The best gain is a ratio of variances")
     for shown in (1, 2, 3, 4):
         assert slide.locator(".line:visible .why").count() == shown

@@ -5,11 +5,18 @@ import shlex
 import pytest
 from bs4 import BeautifulSoup
 
-from book.tools import CourseError, chapters, downloads, notebooks, sheets
+from book.tools import ROOT, CourseError
+from book.tools.content.files import write_whole
+from book.tools.sheets.handout import handout
+from book.tools.sheets.origin import Origin, origin_of
+from book.tools.sheets.standalone import standalone
+from book.tools.site import downloads
+from book.tools.site.pages import companions
+from tests.the_course import COURSE
 
 
 def test_a_copy_says_how_to_install_what_it_needs():
-    first, deep = (downloads.standalone(notebooks.read(chapters()[i])) for i in (0, 9))
+    first, deep = (standalone(c.notebook, c.needs_torch) for c in COURSE.only(1, 10).chapters)
     assert 'pip install "."' in first.cells[0].source
     assert 'pip install ".[deep]"' in deep.cells[0].source
     assert not any(".ipynb)" in cell.source for cell in deep.cells)
@@ -26,7 +33,7 @@ def test_a_copy_says_how_to_install_what_it_needs():
     ],
 )
 def test_the_first_cell_installs_what_is_lacking(sheet, absent, installed, shell, monkeypatch):
-    copy, asked = downloads.handout(notebooks.read(sheets()[sheet - 1]), "OWNER/NAME"), []
+    copy, asked = handout(COURSE.sheet(sheet), COURSE, Origin("OWNER/NAME")), []
     monkeypatch.setattr("importlib.util.find_spec", lambda name: name not in absent)
     shell.register_magic_function(lambda line: asked.append(shlex.split(line)[1:3]), "line", "pip")
     assert shell.run_cell(copy.cells[1].source).success
@@ -35,17 +42,18 @@ def test_the_first_cell_installs_what_is_lacking(sheet, absent, installed, shell
 
 @pytest.mark.parametrize("ending", ["", "/", ".git", " "])
 def test_an_address_is_read_as_people_paste_it(ending):
-    assert downloads.repository_name(f"https://github.com/OWNER/NAME.2{ending}") == "OWNER/NAME.2"
+    assert origin_of(f"https://github.com/OWNER/NAME.2{ending}", ROOT).repository == "OWNER/NAME.2"
 
 
 @pytest.mark.parametrize("url", ["OWNER/NAME", 'https://github.com/OWNER/NAME"><b>'])
 def test_any_other_address_is_refused(url):
     with pytest.raises(CourseError, match="Leave it empty"):
-        downloads.repository_name(url)
+        origin_of(url, ROOT)
 
 
 def test_there_are_no_buttons_without_an_address():
-    assert downloads.launch_links("notebooks/03_drone.ipynb", downloads.repository_name("")) == {}
+    links = companions(COURSE.chapter(3), COURSE, origin_of("", ROOT))
+    assert "Notebook" in links and "https:" not in links
 
 
 def test_with_an_address_the_buttons_open_the_student_copy(small_book):
@@ -58,3 +66,10 @@ def test_with_an_address_the_buttons_open_the_student_copy(small_book):
     text = (built / path).read_text("utf-8")
     assert "%pip install" in text and "raise NotImplementedError" in text
     assert "BEGIN SOLUTION" not in text
+
+
+def test_a_bare_source_never_stays_as_the_download_however_new_it_is(tmp_path):
+    chapter = COURSE.chapter(1)
+    write_whole(copy := tmp_path / "_sources" / chapter.path, chapter.data)
+    downloads.write(COURSE.only(1), tmp_path, None, ROOT)
+    assert b"<!-- slide" in chapter.data and b"<!-- slide" not in copy.read_bytes()

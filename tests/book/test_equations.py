@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from book.tools import chapters, equations, markup, notebooks, sheets
+from book.tools.content import equations, markup, notebooks
+from tests.the_course import CHAPTERS, COURSE, SHEETS
 
 
 def texts(path):
@@ -18,10 +19,10 @@ def texts(path):
 
 @pytest.fixture(scope="module")
 def known():
-    return set(equations.of_chapters(chapters()))
+    return set(COURSE.equations)
 
 
-@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 def test_a_chapter_numbers_its_equations_in_order(path):
     text = "\n".join(map(markup.without_slides, texts(path)))
     numbers = [number for number, _ in equations.numbered(notebooks.read(path))]
@@ -29,7 +30,7 @@ def test_a_chapter_numbers_its_equations_in_order(path):
     assert len(re.findall(r"\\tag\{[\d.]+\}\s*\$\$", text)) == len(numbers), "a tag comes last"
 
 
-@pytest.mark.parametrize("path", [*chapters(), *sheets()], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [*CHAPTERS, *SHEETS], ids=lambda path: path.stem)
 def test_every_reference_has_its_equation(path, known):
     text = "\n".join(texts(path))
     prose = re.sub(r"(?s)```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$", "", text)

@@ -5,9 +5,11 @@ import re
 
 import pytest
 
-from book.tools import ROOT, chapters, equations, listings, notebooks
+from book.tools import ROOT
+from book.tools.content import notebooks, references
 from kfutils import textbook
 from tests.book.looking import wait_until_drawn
+from tests.the_course import CHAPTERS, COURSE
 
 PAGE = (ROOT / "book/textbook.md").read_text("utf-8")
 
@@ -19,11 +21,11 @@ def test_the_page_shows_every_function_once():
 
 
 def test_the_code_cites_only_equations_that_exist():
-    cited = listings.cited(inspect.getsource(textbook))
-    assert "2.10" in cited and set(cited) <= set(equations.of_chapters(chapters()))
+    cited = references.cited(inspect.getsource(textbook), is_code=True)
+    assert "2.10" in cited and set(cited) <= set(COURSE.equations)
 
 
-@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 def test_a_chapter_links_to_its_function(path):
     text = "".join(cell.source for cell in notebooks.read(path).cells)
     linked = re.findall(r"\]\(\.\./book/textbook\.md#(\w+)\)", text)

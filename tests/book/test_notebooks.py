@@ -7,9 +7,12 @@ import nbformat
 import pytest
 from nbformat import v4
 
-from book.tools import CourseError, chapters, figures, notebooks, sheets
+from book.tools import CourseError
+from book.tools.commands.run import run
+from book.tools.content import figures, notebooks
+from tests.the_course import CHAPTERS, SHEETS
 
-every_notebook = pytest.mark.parametrize("path", [*chapters(), *sheets()], ids=lambda p: p.stem)
+every_notebook = pytest.mark.parametrize("path", [*CHAPTERS, *SHEETS], ids=lambda p: p.stem)
 
 
 @every_notebook
@@ -44,7 +47,7 @@ def saved(folder, source):
 
 def test_run_stores_the_outputs(tmp_path):
     path = saved(tmp_path, ["print(6 * 7)"])
-    notebooks.run([path])
+    run([path])
     assert notebooks.read(path).cells[0].outputs[0].text == "42\n"
 
 
@@ -52,11 +55,11 @@ def test_a_failed_run_leaves_the_file_as_it_was(tmp_path):
     path = saved(tmp_path, ["print(1)", "1 / 0"])
     before = path.read_bytes()
     with pytest.raises(CourseError, match="ZeroDivisionError"):
-        notebooks.run([path])
+        run([path])
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_notebook_saved_on_windows_opens(encoding):
-    text = sheets()[0].read_text("utf-8").replace("\n", "\r\n")
-    assert notebooks.parse(text.encode(encoding), "name") == notebooks.read(sheets()[0])
+    text = SHEETS[0].read_text("utf-8").replace("\n", "\r\n")
+    assert notebooks.parse(text.encode(encoding), "name") == notebooks.read(SHEETS[0])

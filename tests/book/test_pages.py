@@ -5,7 +5,8 @@ from urllib.parse import unquote, urlparse
 import pytest
 from bs4 import BeautifulSoup
 
-from book.tools import ROOT, chapters, figures, notebooks, sheets
+from book.tools import ROOT
+from book.tools.content import figures, notebooks
 from tests.book.looking import (
     BROKEN_IMAGES,
     TOO_WIDE,
@@ -14,8 +15,9 @@ from tests.book.looking import (
     shown_outputs,
     wait_until_drawn,
 )
+from tests.the_course import CHAPTERS, SHEETS
 
-SOURCES = [*sorted((ROOT / "book").glob("*.md")), *chapters(), *sheets()]
+SOURCES = [*sorted((ROOT / "book").glob("*.md")), *CHAPTERS, *SHEETS]
 PAGES = [path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES]
 OPEN_FOLDS = """document.querySelectorAll(".toggle-hidden")
     .forEach(fold => fold.classList.remove("toggle-hidden"))"""
@@ -92,14 +94,14 @@ def test_no_link_is_broken(built):
             assert target.is_file() and anchor in ids.get(target, [""]), f"{file.name}: {link}"
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_a_chapter_has_a_slider_and_links_to_its_deck_and_sheet(chapter, built):
     html = (built / "notebooks" / f"{chapter.stem}.html").read_text("utf-8")
     assert 'class="interactive"' in html and f"slides/{chapter.stem}.html" in html
     assert f"exercises/sheet{chapter.stem[:2]}.html" in html
 
 
-@pytest.mark.parametrize("path", [*chapters(), *sheets()], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [*CHAPTERS, *SHEETS], ids=lambda path: path.stem)
 def test_no_figure_is_lost(path, built):
     outputs = shown_outputs(path)
     html = (built / path.relative_to(ROOT)).with_suffix(".html").read_text("utf-8")
@@ -123,7 +125,7 @@ def test_a_chapter_can_be_downloaded(page, address):
     page.goto(address + FIRST)
     with page.expect_download() as download:
         page.locator(".companions a[download]").click()
-    chapter, saved = notebooks.read(chapters()[0]), notebooks.read(download.value.path())
+    chapter, saved = notebooks.read(CHAPTERS[0]), notebooks.read(download.value.path())
     assert "pip install" in saved.cells[0].source + saved.cells[1].source
     code = [cell for cell in saved.cells if cell.cell_type == "code" and cell.id != "install"]
     assert code == [cell for cell in chapter.cells if cell.cell_type == "code"]

@@ -4,15 +4,18 @@ import subprocess
 
 import pytest
 
-from book.tools import CourseError, chapters, figures, pdf, sheets
+from book.tools import CourseError
+from book.tools.content import figures
+from book.tools.site import pdf
 from tests.book.looking import shown_outputs
+from tests.the_course import CHAPTERS, SHEETS
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_the_pdf_has_every_figure_and_every_letter(tmp_path, needs):
     needs(not pdf.missing_programs() and shutil.which("pdfimages"), "TeX or poppler is missing.")
     book = pdf.pdf(output=tmp_path)
-    outputs = [output for path in [*chapters(), *sheets()] for output in shown_outputs(path)]
+    outputs = [output for path in [*CHAPTERS, *SHEETS] for output in shown_outputs(path)]
     wanted = sum(bool(figures.alt_text(output)) for output in outputs)
     listed = subprocess.check_output(["pdfimages", "-list", book], text=True)
     assert len(re.findall(r"\d image ", listed)) == wanted + 1  # and the welcome page's

@@ -4,9 +4,12 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat import v4
 
-from book.tools import CourseError, chapters, downloads, equations, notebooks
-from book.tools.slides import slides_of
+from book.tools import CourseError
+from book.tools.content import notebooks
+from book.tools.sheets.standalone import standalone
+from book.tools.slides.deck import slides_of
 from tests.book import deck_standard
+from tests.the_course import CHAPTERS, COURSE
 
 TEXT = "Prose.\n\n$$\nx < y. \\tag{1.1}\n$$\n\n| Sensor | Error |\n|--|--|\n| radar | 2 |"
 AS_SLIDE = {"slideshow": {"slide_type": "slide", "headline": "Idea", "labels": ["Order"]}}
@@ -92,7 +95,7 @@ def test_a_comment_that_is_nearly_a_slide_is_refused(text):
 def test_a_download_has_the_text_without_the_slides():
     notebook = chapter("Before.\n\n<!-- slide: A\nText\n-->\n\nAfter. <!-- mine -->")
     notebook.cells.insert(2, v4.new_markdown_cell("<!-- slide: B\nText\n-->"))
-    texts = [c.source for c in downloads.standalone(notebook).cells if c.cell_type == "markdown"]
+    texts = [c.source for c in standalone(notebook, deep=False).cells if c.cell_type == "markdown"]
     assert texts[-1] == "Before.\n\nAfter. <!-- mine -->"
 
 
@@ -113,7 +116,7 @@ def test_a_cell_with_nothing_to_show_is_refused():
         slides_of(chapter("Only prose.", **AS_SLIDE), "chapter")
 
 
-@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 @pytest.mark.slow
 def test_a_deck_can_be_given_unseen(path, formulas):
     assert deck_standard.faults(slides_of(notebooks.read(path), path.name, formulas)) == []
@@ -121,7 +124,7 @@ def test_a_deck_can_be_given_unseen(path, formulas):
 
 @pytest.fixture(scope="module")
 def formulas():
-    return equations.of_chapters(chapters())
+    return {number: each.formula for number, each in COURSE.equations.items()}
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,18 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 
-from book.tools import ROOT, CourseError, browser, chapters, notebooks, pdf, slide_pdfs, slides
+from book.tools import CourseError
+from book.tools.content import notebooks, read_course
+from book.tools.rendering import browser
+from book.tools.site import pdf, slide_pdfs
+from book.tools.slides.deck import slides_of, write_decks
+from tests.the_course import CHAPTERS, COURSE
 
-CHAPTER = chapters()[0]
+CHAPTER = CHAPTERS[0]
 
 
 @pytest.mark.slow
@@ -19,7 +25,7 @@ def test_a_deck_gets_a_page_a_slide_and_is_linked_while_it_is_current(tmp_path, 
     shutil.copy(CHAPTER, root / "notebooks")
     (root / "_config.yml").write_text("title: Course")
     site = root / "_build" / "html"
-    (deck,) = slides.write_decks(root, site / "slides", "Course")
+    (deck,) = write_decks(read_course(root), site / "slides")
     page, link = site / "notebooks" / deck.name, slide_pdfs.print_view(deck.stem)
     page.parent.mkdir()
     page.write_text(link)
@@ -27,20 +33,20 @@ def test_a_deck_gets_a_page_a_slide_and_is_linked_while_it_is_current(tmp_path, 
     folder = pdf.slides(root)
     printed = (page.parent / page.read_text()).resolve()
     pages = subprocess.check_output(["pdftotext", printed, "-"], encoding="utf-8").split("\f")[:-1]
-    assert len(pages) == len(slides.slides_of(notebooks.read(CHAPTER), ""))
+    assert len(pages) == len(slides_of(notebooks.read(CHAPTER), ""))
     question, answer = (text for text in pages if "Can a measurement do harm?" in text)
     assert "Answer" in answer and "Answer" not in question
     assert "Kalman gain" in next(text for text in pages if "ratio of variances" in text)
     assert not any("\\" in text or "Collect guesses" in text for text in pages)
 
     page.write_text(link)
-    slides.write_decks(root, site / "slides", "Another title")
-    slide_pdfs.add_to_site(folder, site)
+    write_decks(replace(read_course(root), title="Another title"), site / "slides")
+    slide_pdfs.add_to_site(read_course(root), folder, site)
     assert page.read_text() == link
 
 
 def test_the_site_would_recognise_its_own_decks(built, tmp_path):
-    deck = slides.write_decks(ROOT, tmp_path, slide_pdfs.title(ROOT))[0]
+    deck = write_decks(COURSE, tmp_path)[0]
     assert deck.read_bytes() == (built / "slides" / deck.name).read_bytes()
     assert slide_pdfs.print_view(deck.stem) in (built / "notebooks" / deck.name).read_text("utf-8")
 

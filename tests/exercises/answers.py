@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from book.tools import ROOT, notebooks
+from book.tools import ROOT
+from book.tools.content import notebooks
 from kfutils.exercises.checking import assess
 
 

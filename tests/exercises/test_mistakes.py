@@ -4,11 +4,11 @@ import importlib
 
 import pytest
 
-from book.tools import sheets
 from kfutils.exercises.checking import find
 from tests.exercises.answers import feedback_on
+from tests.the_course import SHEETS
 
-NAMES = [path.stem for path in sheets()]
+NAMES = [path.stem for path in SHEETS]
 ANSWERS = [importlib.import_module(f"tests.exercises.{name}") for name in NAMES]
 MISTAKES = [row for module in ANSWERS for row in module.MISTAKES]
 ALTERNATIVES = [row for module in ANSWERS for row in module.ALTERNATIVES]

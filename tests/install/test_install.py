@@ -13,9 +13,9 @@ import pytest
 from book.tools import ROOT
 from book.tools.install import PARTS
 from book.tools.install.pytorch import CPU_INDEX
-from book.tools.serve import server_for
+from book.tools.site.serve import server_for
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.full
 
 BACKEND = """
 import shutil

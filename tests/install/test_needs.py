@@ -7,11 +7,13 @@ import sys
 import pytest
 
 import course
-from book.tools import ROOT, chapters, commands, notebooks, sheets
+from book.tools import ROOT, commands
+from book.tools.content import notebooks
 from book.tools.install import PARTS, environment, pip
+from tests.the_course import COURSE
 
 WITHOUT_TORCH = "import sys; sys.modules['torch'] = None\n"
-DEEP = [path for path in [*chapters(), *sheets()] if notebooks.needs_torch(notebooks.read(path))]
+DEEP = [ROOT / each.path for each in COURSE.documents if each.needs_torch]
 
 
 @pytest.mark.parametrize("version", [(3, 8, 0), (3, 14, 8), (3, 16, 0)])
@@ -82,7 +84,9 @@ def test_the_build_imports_without_the_large_parts():
     code = f"""
 import sys
 sys.modules.update(dict.fromkeys({absent}))
-import book.tools.extension, book.tools.serve
+import book.tools.extension, book.tools.site.serve
+for part in book.tools.extension.PARTS:
+    __import__("book.tools.site." + part)
 from sphinx.ext.autodoc.mock import mock
 del sys.modules["torch"], sys.modules["safetensors"]
 with mock(["torch", "safetensors"]):  # as the reference page does

@@ -2,28 +2,32 @@
 
 import csv
 import io
-import json
 import zipfile
 
 from nbformat import v4
 
-from book.tools import notebooks, student
-from book.tools.downloads import handout
-from book.tools.marking import sheet
+from book.tools.content import notebooks
+from book.tools.content.cells import name_of
+from book.tools.sheets.handout import handout
+from tests.the_course import COURSE
 
 code, text = v4.new_code_cell, v4.new_markdown_cell
 
 
 def sheet_with(number, solved=(), released=False, **sources):
-    """A student copy with the named cells solved, and others given these sources."""
-    source = sheet.load(number).source
-    solutions = {student.name_of(cell): cell.source for cell in source.cells}
-    copy = handout(source)
+    """A student copy with the named cells solved, and others given these sources.
+
+    With `released`, it is the sheet's first release, of format 1.
+    """
+    sheet = COURSE.sheet(number)
+    solutions = {name_of(cell): cell.source for cell in sheet.notebook.cells}
+    copy = handout(sheet, COURSE)
     if released:
-        cells = json.loads(sheet.EARLIER.read_text("utf-8"))[str(number)]
+        cells = sheet.editions[0].cells
         copy.cells = [(code if kind == "code" else text)(s, id=key) for key, kind, s in cells]
+        copy.metadata.kfutils = {"format": 1, "sheet": number}
     for cell in copy.cells:
-        name = student.name_of(cell)
+        name = name_of(cell)
         if name and name.startswith(tuple(solved)):
             cell.source = solutions[name]
         cell.source = sources.get(name.replace("-", "_"), cell.source)

@@ -5,20 +5,24 @@ import json
 import pytest
 from nbformat import v4
 
-from book.tools import sheets, student
-from book.tools.marking import answers, reading, score
-from book.tools.marking.sheet import EARLIER, load
+from book.tools.content.cells import name_of
+from book.tools.sheets import answers, reading, score
+from book.tools.sheets.identity import identity_of
 from tests.marking.students import after, cell, code, index, merged, sheet_with, stripped, text
+from tests.the_course import COURSE
 
 GAIN = "The best gain is $K = (R_1 - c)/(R_1 + R_2 - 2c)$, which can be negative."
 FAIR = "It is not a fair score, because we chose the year after we had seen the data."
 EDITORS = [lambda notebook: notebook, stripped, merged]
-RELEASED = [int(number) for number in json.loads(EARLIER.read_text("utf-8"))]
+RELEASED = [sheet.number for sheet in COURSE.sheets if sheet.editions]
 
 
 def found_in(notebook, number=1):
-    found = answers.find(notebook.cells, load(number))
-    return {each: score._answer(each, load(number), found) for each in load(number).questions}
+    found = answers.find(notebook.cells, COURSE.sheet(number))
+    return {
+        each: score._answer(each, COURSE.sheet(number), found)
+        for each in COURSE.sheet(number).by_hand
+    }
 
 
 def texts(answer):
@@ -107,14 +111,14 @@ def test_a_number_that_starts_a_line_is_no_label():
 
 @pytest.mark.parametrize(
     ("number", "released"),
-    [(int(path.stem[5:]), False) for path in sheets()] + [(number, True) for number in RELEASED],
+    [(sheet.number, False) for sheet in COURSE.sheets] + [(number, True) for number in RELEASED],
 )
 def test_in_every_sheet_the_answers_are_found_and_nothing_else(number, released):
     blank = found_in(merged(sheet_with(number, ["task"], released)), number)
     assert not any(texts(answer) or answer.doubt for answer in blank.values())
     solved = merged(sheet_with(number, ["task", "open", "written"], released))
     for exercise, answer in found_in(solved, number).items():
-        wanted = load(number).questions[exercise].model
+        wanted = COURSE.sheet(number).by_hand[exercise].model
         assert {each.source[-40:] for each in wanted} == {
             each.source[-40:] for each in answer.cells
         }
@@ -123,8 +127,8 @@ def test_in_every_sheet_the_answers_are_found_and_nothing_else(number, released)
 @pytest.mark.parametrize("number", RELEASED)
 def test_a_released_sheet_has_the_same_functions_and_answer_cells(number):
     old, new = sheet_with(number, released=True), sheet_with(number)
-    assert set(map(student.name_of, old.cells)) == set(map(student.name_of, new.cells))
-    for exercise, function in load(number).functions.items():
+    assert set(map(name_of, old.cells)) == set(map(name_of, new.cells))
+    for exercise, function in COURSE.sheet(number).functions.items():
         assert f"def {function}(" in cell(old, f"task-{exercise.replace('.', '-')}").source
 
 
@@ -138,4 +142,4 @@ def test_a_notebook_without_what_the_format_requires_is_read():
         },
     ]
     notebook = reading.parse(json.dumps({"cells": cells}).encode("utf-16"), "a.ipynb")
-    assert student.sheet_number(notebook) == 3 and notebook.cells[1].outputs == []
+    assert identity_of(notebook).sheet == 3 and notebook.cells[1].outputs == []

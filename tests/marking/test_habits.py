@@ -6,10 +6,9 @@ Each notebook takes a process of its own, so each has several habits.
 import pytest
 from nbformat import v4
 
-from book.tools import execution
-from book.tools.marking import score
-from book.tools.marking.sheet import load
+from book.tools.sheets import execution, score
 from tests.marking.students import after, cell, code, index, sheet_with, stripped, text
+from tests.the_course import COURSE
 
 pytestmark = pytest.mark.slow
 RATIO = "def noise_ratio(K):\n    return K**2 / (1 - K)"
@@ -17,7 +16,7 @@ WRONG = "def noise_ratio(K):\n    return K / (1 - K)"
 
 
 def marked(notebook, seconds=120):
-    result = score.mark(notebook, load(1), seconds)
+    result = score.mark(notebook, COURSE.sheet(1), seconds)
     return [check.points for check in result.checks], " ".join(result.doubts), result
 
 

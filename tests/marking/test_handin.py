@@ -5,9 +5,11 @@ import subprocess
 import pytest
 from PIL import Image
 
-from book.tools import CourseError, browser, notebooks
-from book.tools.handin import hand_in
-from book.tools.marking import grade
+from book.tools import CourseError
+from book.tools.content import notebooks
+from book.tools.marking.grading import grade
+from book.tools.rendering import browser
+from book.tools.sheets.handin import hand_in
 from tests.marking.students import rows_of, save, sheet_with
 
 

@@ -8,8 +8,10 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat import v4
 
-from book.tools import CourseError, notebooks
-from book.tools.marking import collect, grade, report
+from book.tools import CourseError
+from book.tools.content import notebooks
+from book.tools.marking import collect, report
+from book.tools.marking.grading import grade
 from tests.marking.students import rows_of, save, sheet_with, stripped, zipped
 
 MARKUP = "<img src=x onerror=alert(1)>"

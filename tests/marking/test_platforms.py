@@ -11,11 +11,15 @@ from pathlib import Path
 
 import pytest
 
-from book.tools import CourseError, browser, marking
-from book.tools.marking import grade, report, score, server, typeset
+from book.tools import CourseError
+from book.tools.marking import grading, report, server, typeset
+from book.tools.marking.grading import grade
 from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing
+from book.tools.rendering import browser
+from book.tools.sheets import score
 from tests.marking.students import after, code, rows_of, sheet_with, zipped
+from tests.the_course import COURSE
 
 pytestmark = pytest.mark.slow
 PEOPLE = {11: "Ana Müller", 12: "Ben Li", 13: "Cai Rossi", 14: "Dee Absent", 15: "Eva Late"}
@@ -61,7 +65,7 @@ def first_marking(tmp_path_factory):
 
 @pytest.fixture
 def record(first_marking, tmp_path, monkeypatch):
-    monkeypatch.setattr(marking, "MARKS", tmp_path / "marks")
+    monkeypatch.setattr(grading, "MARKS", tmp_path / "marks")
     return Record(shutil.copytree(first_marking, tmp_path / "marks" / "class-1"))
 
 
@@ -72,16 +76,16 @@ def no_browser(monkeypatch):
 
 @pytest.fixture
 def address(record):
-    with server.Server(record) as opened:
+    with server.Server(record, COURSE) as opened:
         threading.Thread(target=opened.serve_forever, daemon=True).start()
         yield opened.address
         opened.shutdown()
 
 
 def give(record, points):
-    for work in Standing(record).answers_to("1.2"):
+    for work in Standing(record, COURSE).answers_to("1.2"):
         change = {"work": work.id, "part": "answer 1.2", "points": points, "comment": "Why?"}
-        server.Desk(record).save(change)
+        server.Desk(record, COURSE).save(change)
 
 
 def test_a_sitting_in_the_browser(record, address, needs):
@@ -193,7 +197,7 @@ def test_canvas_with_a_team_a_resubmission_and_a_stranger(record, tmp_path, no_b
     assert "Identical notebooks: Müller-Li (mullerana), rossicai" in said
     assert "No hand-in: Absent, Dee; Late, Eva" in said
     give(record, 1)
-    assert "liben" not in said and "for 3 of" in report.write(record)[0]
+    assert "liben" not in said and "for 3 of" in report.write(record, COURSE)[0]
     rows = rows_of(record.folder / "upload/canvas-grades.csv", "ID")
     assert [rows[key]["Sheet 1 (9)"] for key in ("11", "12", "13")] == ["9.00", "9.00", "7.00"]
     with zipfile.ZipFile(record.folder / "upload/feedback.zip") as archive:
@@ -202,7 +206,7 @@ def test_canvas_with_a_team_a_resubmission_and_a_stranger(record, tmp_path, no_b
 
 
 def test_an_interruption_keeps_what_is_marked(record, tmp_path, monkeypatch, no_browser):
-    result = next(iter(Standing(record).works.values())).result
+    result = next(iter(Standing(record, COURSE).works.values())).result
     monkeypatch.setattr(score, "mark", lambda *arguments: result)
     files = {f"{name}-sheet01.ipynb": team(name) for name in "ABC"}
 
@@ -216,7 +220,7 @@ def test_an_interruption_keeps_what_is_marked(record, tmp_path, monkeypatch, no_
         return result
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(marking, "as_completed", one_then_interrupt)
+        patch.setattr(grading, "as_completed", one_then_interrupt)
         patch.setattr(score, "mark", only_the_first)
         graded(tmp_path, files, output=tmp_path / "out")
     rows = rows_of(tmp_path / "out/marks.csv", "team")
@@ -240,5 +244,5 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     for name, data in stored.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(json.dumps(data))
-    (work,) = Standing(Record(tmp_path)).works.values()
+    (work,) = Standing(Record(tmp_path), COURSE).works.values()
     assert (work.total, work.written["1.2"].comment, work.problems) == (5, "Why?", [])

@@ -76,7 +76,7 @@ def _lock(descriptor: int) -> bool:
             import fcntl
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError, PermissionError:
+    except (BlockingIOError, PermissionError):
         return False
     except OSError:  # some network drives have no locks
         pass

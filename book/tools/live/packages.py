@@ -11,16 +11,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from book.tools import figures
+import kfutils
+from book.tools.content import Sheet
 
 Files = dict[str, bytes]
-SOURCE = figures.package_file("kfutils", "").parent  # the checkout that kfutils comes from
+SOURCE = Path(kfutils.__file__).parents[1]  # the checkout that kfutils comes from
 # kfutils' other dependencies are pure Python, and go to the site as they are installed here.
 FROM_PYODIDE = {"numpy", "scipy", "pandas", "matplotlib", "charset-normalizer"}
 NOT_NEEDED = {"ipython"}
 
 
-def write(folder: Path, sheets: Iterable[int]) -> dict[str, Any]:
+def write(folder: Path, sheets: Iterable[Sheet]) -> dict[str, Any]:
     """Write the files, with the checks of these sheets only, and return their catalogue."""
 
     def put(name: str, content: bytes) -> dict[str, str]:
@@ -32,7 +33,7 @@ def write(folder: Path, sheets: Iterable[int]) -> dict[str, Any]:
     project = tomllib.loads((SOURCE / "pyproject.toml").read_text("utf-8"))["project"]
     kernel = Path(__file__).with_name("kernel")
     first = [
-        put(*_wheel("kfutils", project["version"], _kfutils(sheets))),
+        put(*_wheel("kfutils", kfutils.__version__, _kfutils(sheets))),
         put(*_wheel("page_kernel", "1", _files(kernel, "*.py", "page_kernel"))),
     ]
     packages: dict[str, dict[str, Any]] = {}
@@ -76,11 +77,11 @@ def _bundled(data: Files) -> list[str]:
     return [name for name in data if any(map(Path(name).match, patterns))]
 
 
-def _kfutils(sheets: Iterable[int]) -> Files:
+def _kfutils(sheets: Iterable[Sheet]) -> Files:
     files = _files(SOURCE / "kfutils", "*.py", "kfutils")
     files |= _files(SOURCE / "kfutils", "*.mplstyle", "kfutils")
     # A sheet's module holds its reference answers, so it goes only where a page needs it.
-    needed, waiting = set(), [f"sheet{number:02d}" for number in sheets]
+    needed, waiting = set(), [sheet.name for sheet in sheets]
     while waiting:
         if (name := f"kfutils/exercises/{waiting.pop()}.py") in files and name not in needed:
             needed.add(name)

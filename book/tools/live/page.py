@@ -1,61 +1,60 @@
 """Which of a notebook's cells are live, and where on its page they go."""
 
 import html
-import json
-from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode, v4
 
-from book.tools import downloads, notebooks, student
+from book.tools.content import Course, Document, Sheet, notebooks
+from book.tools.content.cells import BY_HAND, exercise_of, has_tag, kind_of
 from book.tools.live.kernel.plan import all_needs, plan
-from book.tools.marking.sheet import EARLIER
-
-_ANSWER_FIELDS = ("open", "written")  # the static page has at most their solutions
-
-
-def _tags(cell: NotebookNode) -> list[str]:
-    return cell.metadata.get("tags", [])
+from book.tools.sheets import handout, student
+from book.tools.sheets.origin import Origin
+from book.tools.sheets.standalone import standalone
 
 
-def is_live(notebook: NotebookNode) -> bool:
-    """PyTorch does not run in a browser. A sheet needs it if its solution does."""
-    return not notebooks.needs_torch(notebook)
+def is_live(document: Document) -> bool:
+    """PyTorch does not run in a browser."""
+    return not document.needs_torch
 
 
-def _live_cells(source: NotebookNode, is_sheet: bool) -> list[NotebookNode]:
-    if not is_live(source):
+def _live_cells(document: Document) -> list[NotebookNode]:
+    if not is_live(document):
         return []
-    cells = student.student_copy(source).cells if is_sheet else source.cells
+    source = document.notebook
+    cells = student.student_copy(source).cells if isinstance(document, Sheet) else source.cells
     return [
         cell
         for cell in cells
-        if (cell.cell_type == "code" or student.kind_of(cell) == "written")
-        and "remove-cell" not in _tags(cell)
+        if (cell.cell_type == "code" or kind_of(cell) == "written")
+        and not has_tag(cell, "remove-cell")
     ]
 
 
-def add_places(shown: NotebookNode, path: Path) -> None:
+def add_places(shown: NotebookNode, document: Document) -> None:
     """Put an empty element before each live cell of the page, which reads as before without it."""
-    source, is_sheet = notebooks.read(path), path.parent.name == "exercises"
-    order = {cell.id: index for index, cell in enumerate(source.cells)}
+    order = {cell.id: index for index, cell in enumerate(document.notebook.cells)}
     cells = [(order.get(cell.id), cell) for cell in shown.cells]
-    for cell in _live_cells(source, is_sheet):
-        replaces = "" if student.kind_of(cell) in _ANSWER_FIELDS else " data-replaces"
+    for cell in _live_cells(document):
+        # Of an answer by hand, the static page has at most the solution.
+        replaces = "" if kind_of(cell) in BY_HAND else " data-replaces"
         place = f'<div class="live-place" data-cell="{html.escape(cell.id)}"{replaces}></div>'
         later = (i for i, (at, _) in enumerate(cells) if at is not None and at >= order[cell.id])
         cells.insert(next(later, len(cells)), (None, v4.new_markdown_cell(place)))
     shown.cells = [cell for _, cell in cells]
 
 
-def describe(path: Path, repository: str) -> dict[str, Any]:
+def describe(document: Document, course: Course, origin: Origin | None) -> dict[str, Any]:
     """What main.js needs: the live cells, and the notebook that "Download notebook" fills in."""
-    source, is_sheet = notebooks.read(path), path.parent.name == "exercises"
-    live = _live_cells(source, is_sheet)
+    live = _live_cells(document)
+    described = {"file": document.file, "isSheet": isinstance(document, Sheet)}
     if not live:
-        return {"file": path.name, "isSheet": is_sheet, "cells": [], "notebook": {"cells": []}}
-    blank = (downloads.handout if is_sheet else downloads.standalone)(source, repository)
-    blank.cells = [cell for cell in blank.cells if "remove-cell" not in _tags(cell)]
+        return described | {"cells": [], "notebook": {"cells": []}}
+    if isinstance(document, Sheet):
+        blank, earlier = handout.handout(document, course, origin), _earlier_texts(document, origin)
+    else:
+        blank, earlier = standalone(document.notebook, document.needs_torch, origin), []
+    blank.cells = [cell for cell in blank.cells if not has_tag(cell, "remove-cell")]
     for cell in blank.cells:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
@@ -65,18 +64,18 @@ def describe(path: Path, repository: str) -> dict[str, Any]:
     cells = [
         {
             "id": cell.id,
-            "kind": student.kind_of(cell),
-            "exercise": student.exercise_of(cell),
-            "folded": bool({"hide-input", "hide-cell", "remove-input"} & set(_tags(cell))),
+            "kind": kind_of(cell),
+            "exercise": exercise_of(cell),
+            "folded": has_tag(cell, "hide-input", "hide-cell", "remove-input"),
             "needs": [code[index].id for index in sorted(needs.get(cell.id, ()))],
         }
         for cell in live
     ]
-    described = {"file": path.name, "isSheet": is_sheet, "cells": cells, "notebook": blank}
-    return described | {"earlier": _earlier_texts(blank) if is_sheet else []}
+    older = {"earlier": earlier, "added": handout.ADDED.pattern}
+    return described | {"cells": cells, "notebook": blank} | older
 
 
-def _earlier_texts(sheet: NotebookNode) -> list[str]:
+def _earlier_texts(sheet: Sheet, origin: Origin | None) -> list[str]:
     """In a notebook from an earlier release, these cells are the book's and not the student's."""
-    cells = json.loads(EARLIER.read_text("utf-8")).get(str(student.sheet_number(sheet)), [])
-    return sorted({source for _, _, source in cells} - {cell.source for cell in sheet.cells})
+    now = {cell.source for cell in handout.bare_copy(sheet, origin).cells}
+    return sorted({text for each in sheet.editions for _, _, text in each.cells} - now)

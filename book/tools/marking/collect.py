@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from book.tools import CourseError, notebooks
+from book.tools import CourseError
+from book.tools.content import notebooks
 from book.tools.marking import names
 
 MAX_FILES = 5000

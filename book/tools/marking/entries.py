@@ -1,16 +1,18 @@
 """Turn a file of the collection into an entry in the record: whose it is, and what it holds."""
 
-import hashlib
-import json
 import re
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from nbformat import NotebookNode
 
-from book.tools import CourseError, student
-from book.tools.marking import answers, names, reading, sheet
+from book.tools import CourseError
+from book.tools.content import Course
+from book.tools.content.files import fingerprint
+from book.tools.marking import names
 from book.tools.marking.collect import HandIn
+from book.tools.sheets import answers, reading
+from book.tools.sheets.identity import identity_of
 
 KEPT = (
     ".pdf",
@@ -62,15 +64,11 @@ class Entry:
         return self.uploader.key if self.uploader else self.team.casefold()
 
 
-def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-
-
 def content(cells: list[NotebookNode]) -> str:
     return fingerprint([(cell.source, cell.get("attachments") or None) for cell in cells])
 
 
-def read(hand_in: HandIn) -> tuple[Entry, NotebookNode | None]:
+def read(hand_in: HandIn, course: Course) -> tuple[Entry, NotebookNode | None]:
     uploader, name = names.uploader_of(hand_in.path)
     entry = Entry(str(hand_in.path), uploader=uploader)
     claimed = None
@@ -81,22 +79,25 @@ def read(hand_in: HandIn) -> tuple[Entry, NotebookNode | None]:
         entry.notes.append("Handed in late.")
     try:
         notebook = reading.parse(hand_in.read(), name)
-        entry.sheet = student.sheet_number(notebook) or claimed
-        given = {answers.bare(text) for text in sheet.load(entry.sheet).given}
+        identity = identity_of(notebook)
+        entry.sheet = identity.sheet if identity else claimed
+        sheet = course.sheet(entry.sheet)
     except CourseError as error:
         entry.fault = str(error)
         return entry, None
+    if identity and (conflict := identity.conflict_with(sheet)):
+        entry.problems.append(conflict)
     stamp = notebook.metadata.get("kfutils")
     team = stamp.get("team") if isinstance(stamp, dict) else None
     if not named and isinstance(team, list) and all(isinstance(each, str) for each in team):
         entry.members = list(team)  # `handin` wrote it, and the file was renamed
     if claimed != entry.sheet and (claimed or not uploader):
         (entry.notes if uploader else entry.problems).append(
-            f"Misnamed: expected Lastname1-Lastname2-sheet{entry.sheet:02d}.ipynb. "
+            f"Misnamed: expected Lastname1-Lastname2-{sheet.file}. "
             f"Marked as sheet {entry.sheet}, which is what it holds."
         )
     _include_companions(entry, notebook, hand_in, name)
-    if any(answers.bare(cell.source) not in given for cell in notebook.cells if cell.source):
+    if not all(answers.is_given(cell.source, sheet) for cell in notebook.cells):
         entry.content = content(notebook.cells)
         entry.work = fingerprint(entry.content, sorted(map(str.casefold, entry.members)))
     return entry, notebook

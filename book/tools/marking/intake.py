@@ -6,10 +6,11 @@ from collections import Counter
 from pathlib import Path
 
 from book.tools import CourseError
+from book.tools.content.files import fingerprint, write_whole
 from book.tools.marking import entries, names
 from book.tools.marking.collect import HandIn
 from book.tools.marking.entries import Entry
-from book.tools.marking.record import Record, write_whole
+from book.tools.marking.record import Record
 
 
 def sheet_set(found: list[Entry]) -> int | None:
@@ -69,7 +70,7 @@ def keep_files(entry: Entry, hand_in: HandIn, record: Record) -> None:
         name, suffix = names.uploader_of(file.path)[1], file.path.suffix.lower()
         if suffix in entries.KEPT:
             stem = re.sub(r"[^A-Za-z0-9]+", "-", file.path.stem)[-40:]
-            copy = f"{entries.fingerprint(str(file.path))}-{stem}{suffix}"
+            copy = f"{fingerprint(str(file.path))}-{stem}{suffix}"
             try:
                 write_whole(record.inside / "files" / copy, file.read())
                 entry.files[name] = copy

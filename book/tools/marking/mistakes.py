@@ -3,9 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from book.tools.marking import sheet
-from book.tools.marking.score import Check
 from book.tools.marking.standing import Standing, Work
+from book.tools.sheets.score import Check
 from kfutils.exercises import checking
 
 
@@ -57,7 +56,7 @@ def count(standing: Standing) -> list[Tally]:
     for number in sorted(
         {work.sheet or 0 for work in works if standing.sheet in (None, work.sheet)}
     ):
-        for exercise in sheet.load(number).exercises:
+        for exercise in standing.course.sheet(number).exercises:
             if checked := [work for work in works if exercise in work.checks]:
                 tallies.append(_of_check(exercise, checked))
             tallies.append(_of_answers(exercise, standing.answers_to(exercise)))

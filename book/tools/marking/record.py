@@ -5,33 +5,18 @@
 
 import dataclasses
 import json
-import os
-import threading
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from book.tools import CourseError
+from book.tools.content.files import write_whole
 from book.tools.marking import names
 from book.tools.marking.entries import Entry
-from book.tools.marking.score import Answer, Check, Result
+from book.tools.sheets.score import Answer, Check, Result
 
 FORMAT = 1  # every later release must read it
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """In one step, so that an interruption leaves the old file or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
-    try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _read(path: Path) -> dict[str, Any]:

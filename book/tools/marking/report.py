@@ -8,32 +8,35 @@ import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from book.tools import CourseError, render
-from book.tools.marking import mistakes, sheet
+from book.tools import CourseError
+from book.tools.content import Course, Sheet
+from book.tools.content.files import write_whole
+from book.tools.marking import TEMPLATES, mistakes
 from book.tools.marking.entries import Entry
-from book.tools.marking.record import Record, write_whole
+from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing, Work
 from book.tools.marking.typeset import Typesetter
+from book.tools.rendering import render
 
 LOOK = "Look at this one:"
 
 
-def write(record: Record) -> list[str]:
+def write(record: Record, course: Course) -> list[str]:
     """Bring every file up to date with the marks, and say what is ready to upload."""
-    standing, folder = Standing(record), record.folder
+    standing, folder = Standing(record, course), record.folder
     typesetter = Typesetter(record.inside / "formulas.json")
     pages = dict(zip(page_names(standing.entries), standing.entries, strict=True))
     texts = {
-        f"feedback/{name}": feedback(entry, standing.works[entry.work])
+        f"feedback/{name}": feedback(entry, standing.works[entry.work], course)
         for name, entry in pages.items()
     }
     texts["mistakes.html"] = render.template(
-        "marking/mistakes.html",
+        TEMPLATES / "mistakes.html",
         title="The most frequent mistakes",
         tallies=mistakes.count(standing),
     )
     texts["written.html"] = render.template(
-        "marking/written.html", title="Written answers", standing=standing
+        TEMPLATES / "written.html", title="Written answers", standing=standing
     )
     for text in texts.values():
         typesetter.expect(text)
@@ -50,11 +53,11 @@ def write(record: Record) -> list[str]:
     )
 
 
-def feedback(entry: Entry, work: Work) -> str:
+def feedback(entry: Entry, work: Work, course: Course) -> str:
     title = entry.team + (f": sheet {entry.sheet}" if entry.sheet else "")
-    questions = sheet.load(work.sheet) if work.result else None
+    sheet = course.sheet(work.sheet) if work.result else None
     return render.template(
-        "marking/feedback.html", title=title, entry=entry, work=work, sheet=questions
+        TEMPLATES / "feedback.html", title=title, entry=entry, work=work, sheet=sheet
     )
 
 
@@ -107,7 +110,7 @@ def _write_table(standing: Standing, record: Record) -> list[str]:
         numbers = {f"ex. {exercise}": mark.points for exercise, mark in work.checks.items()}
         numbers |= {"sheet": entry.sheet, "points by hand": work.by_hand, "total": work.total}
         if work.result:
-            given = sheet.load(work.sheet)
+            given = standing.course.sheet(work.sheet)
             numbers |= {"checked points": work.checked, "checked out of": given.checked_out_of}
             numbers |= {"by hand out of": given.by_hand_out_of, "total out of": given.out_of}
         texts = {
@@ -127,7 +130,7 @@ def _write_table(standing: Standing, record: Record) -> list[str]:
     return _replace(record, "marks.csv", text.getvalue().encode("utf-8-sig", "replace"))
 
 
-def _summary(work: Work, given: sheet.Sheet) -> str:
+def _summary(work: Work, given: Sheet) -> str:
     parts = [f"Sheet {given.number}: {work.total:g} of {given.out_of:g} points."]
     for exercise in given.exercises if work.override.typed is None else []:
         marks = [each[exercise] for each in (work.checks, work.written) if exercise in each]
@@ -149,7 +152,7 @@ def _fill_in(standing: Standing, record: Record) -> list[str]:
         return []
     if book.column is None:
         return [f"Choose the gradebook's column on the page, or with --assignment. {book.choices}"]
-    given, said, filled = sheet.load(standing.sheet), [], 0
+    given, said, filled = standing.course.sheet(standing.sheet), [], 0
     for person, work in standing.people.items():
         if work and work.total is not None and _is_ready(standing, work):
             before = book.grade_of(person)

@@ -11,18 +11,20 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
-from book.tools import CourseError, render
-from book.tools.marking import MARKS, gradebook, intake, mistakes, report, typeset
-from book.tools.marking.record import Record, write_whole
+from book.tools import CourseError
+from book.tools.content import Course, read_course
+from book.tools.content.files import write_whole
+from book.tools.marking import MARKS, TEMPLATES, gradebook, intake, mistakes, report, typeset
+from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing
+from book.tools.rendering import assets, render
 
 SCRIPT, HTML = "text/javascript; charset=utf-8", "text/html; charset=utf-8"
 ASSETS = {
-    "maths.js": (render.TEMPLATES / "maths.js", SCRIPT),
-    "tex-svg-full.js": (typeset.MATHJAX, SCRIPT),
-    "formulas.js": (render.TEMPLATES / "marking" / "formulas.js", SCRIPT),
-    "desk.js": (render.TEMPLATES / "marking" / "desk.js", SCRIPT),
-    "desk.css": (render.TEMPLATES / "marking" / "desk.css", "text/css; charset=utf-8"),
+    **{script.name: (script, SCRIPT) for script in assets.MATHS},
+    "formulas.js": (TEMPLATES / "formulas.js", SCRIPT),
+    "desk.js": (TEMPLATES / "desk.js", SCRIPT),
+    "desk.css": (TEMPLATES / "desk.css", "text/css; charset=utf-8"),
 }
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
@@ -38,17 +40,18 @@ COMMENT_LENGTH = 10_000
 class Desk:
     """What the page shows and does. It reads the folder each time, as `grade` may add to it."""
 
-    def __init__(self, record: Record) -> None:
-        self.record, self.lock, self.changed = record, threading.Lock(), False
+    def __init__(self, record: Record, course: Course) -> None:
+        self.record, self.course = record, course
+        self.lock, self.changed = threading.Lock(), False
 
     def page(self, view: str = "", work: str = "", only: str = "") -> str:
-        standing = Standing(self.record)
-        if work in standing.works:
-            page = report.feedback(standing.works[work].entries[0], standing.works[work])
+        standing = Standing(self.record, self.course)
+        if shown := standing.works.get(work):
+            page = report.feedback(shown.entries[0], shown, self.course)
             scripts = "".join(f'<script src="{name}"></script>' for name in list(ASSETS)[:2])
             page = page.replace("script-src 'none'", "script-src 'self'", 1)
             return page.replace(typeset.PLACE_FOR_SCRIPTS, scripts, 1)
-        questions = {question.exercise: question for question in standing.questions}
+        questions = {question.id: question for question in standing.questions}
         if view not in (*questions, "look", "mistakes", "upload"):
             view = next((each for each in questions if standing.unmarked(each)), "upload")
         values: dict[str, Any] = {
@@ -59,11 +62,11 @@ class Desk:
         values["listed"] = [standing.works[only]] if only in standing.works else standing.to_look_at
         title = f"Marking {self.record.folder.resolve().name}"
         return render.template(
-            "marking/desk.html", title=title, tallies=mistakes.count(standing), **values
+            TEMPLATES / "desk.html", title=title, tallies=mistakes.count(standing), **values
         )
 
     def save(self, change: dict[str, Any]) -> dict[str, Any]:
-        standing, marks = Standing(self.record), self.record.marks()
+        standing, marks = Standing(self.record, self.course), self.record.marks()
         if "person" in change:
             marks["people"][str(change["person"])] = str(change["work"])
         elif change["work"] not in standing.works:
@@ -99,7 +102,7 @@ class Desk:
         return {}
 
     def write(self) -> dict[str, Any]:
-        said, self.changed = report.write(self.record), False
+        said, self.changed = report.write(self.record, self.course), False
         return {"said": said, "files": list(self.downloads(""))}
 
     def downloads(self, folder: str) -> dict[str, Path]:
@@ -113,9 +116,9 @@ class Desk:
 class Server(ThreadingHTTPServer):
     allow_reuse_address = False  # on Windows it would let another program share the port
 
-    def __init__(self, record: Record, port: int = 0) -> None:
+    def __init__(self, record: Record, course: Course, port: int = 0) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
-        self.desk, self.secret = Desk(record), secrets.token_urlsafe(24)
+        self.desk, self.secret = Desk(record, course), secrets.token_urlsafe(24)
         # Other users of this computer can read a browser's command line, so it gets a ticket that
         # works once.
         self.ticket: str | None = secrets.token_urlsafe(24)
@@ -208,8 +211,9 @@ def mark(folder: Path | None = None, port: int = 0, no_browser: bool = False) ->
     record = Record(folder) if folder else next(iter(intake.begun_in(MARKS)), Record(MARKS))
     if not record.exists():
         raise CourseError(f"There is nothing to mark in {record.folder}. Run `grade` first.")
-    Standing(record)  # a damaged file is reported here, and not in the browser
-    with Server(record, port) as server:
+    course = read_course()
+    Standing(record, course)  # a damaged file is reported here, and not in the browser
+    with Server(record, course, port) as server:
         print(f"Marking {record.folder} at\n\n    {server.address}\n")
         print("Keep this address to yourself. Press Ctrl+C when you have finished.", flush=True)
         if not no_browser:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from book.tools.marking import entries, matching, sheet
+from book.tools.content import Course, Exercise
+from book.tools.marking import entries, matching
 from book.tools.marking.entries import Entry
 from book.tools.marking.gradebook import Gradebook, Person
 from book.tools.marking.record import Record
-from book.tools.marking.score import Result
+from book.tools.sheets.score import Result
 
 
 @dataclass
@@ -77,7 +78,8 @@ class Work:
 
 
 class Standing:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, course: Course) -> None:
+        self.course = course
         self.entries, self.sheet = record.entries()
         typed = record.marks()
         copies = defaultdict(list)
@@ -117,7 +119,7 @@ class Standing:
 
         work.set_aside = bool(typed.get(work.id, {}).get("set aside"))
         number = self.sheet or (result and work.sheet)
-        work.override = mark("total", sheet.load(number).out_of if number else 0, work.id)
+        work.override = mark("total", self.course.sheet(number).out_of if number else 0, work.id)
         for entry in work.entries:
             work.problems += [*filter(None, [entry.fault]), *entry.problems]
             work.notes += entry.notes
@@ -132,7 +134,7 @@ class Standing:
             part = f"check {check.exercise}"
             work.checks[check.exercise] = mark(part, check.out_of, work.id, check.points)
         unread = ", ".join(name for entry in work.entries for name in entry.unread)
-        for exercise, question in sheet.load(work.sheet).questions.items():
+        for exercise, question in self.course.sheet(work.sheet).by_hand.items():
             if answer := result.answers.get(exercise):
                 is_blank = not answer.cells and not answer.doubt
                 if is_blank and unread:
@@ -140,7 +142,7 @@ class Standing:
                 elif is_blank:
                     work.notes.append(f"Exercise {exercise} has no written answer.")
                 of, zero = entries.content(answer.cells), 0 if is_blank and not unread else None
-                work.written[exercise] = mark(f"answer {exercise}", question.points, of, zero)
+                work.written[exercise] = mark(f"answer {exercise}", question.hand_points, of, zero)
         return work
 
     def _best(self, candidates: list[Entry]) -> Work | None:
@@ -228,7 +230,7 @@ class Standing:
         return [work for work in self.works.values() if work.counts and exercise in work.written]
 
     @property
-    def questions(self) -> list[sheet.Question]:
+    def questions(self) -> list[Exercise]:
         """Those of the sheet that was set, and of others if a folder holds several."""
         numbers = {
             work.sheet or 0
@@ -236,7 +238,7 @@ class Standing:
             if work.result and (work.sheet == self.sheet or not work.entries[0].uploader)
         }
         ordered = sorted(numbers, key=lambda number: (number != self.sheet, number))
-        return [each for number in ordered for each in sheet.load(number).questions.values()]
+        return [each for number in ordered for each in self.course.sheet(number).by_hand.values()]
 
     def unmarked(self, exercise: str) -> int:
         marks = (w.written[exercise] for w in self.answers_to(exercise) if w.override.typed is None)

@@ -5,25 +5,16 @@ import hashlib
 import html
 import json
 import re
-import tempfile
 from pathlib import Path
 
-from book.tools import CourseError, figures, render
-from book.tools.marking.record import write_whole
+from book.tools import CourseError
+from book.tools.content.files import write_whole
+from book.tools.marking import TEMPLATES
+from book.tools.rendering import assets
 
-MATHJAX = figures.package_file("sphinx-mathjax-offline", "static/mathjax/tex-svg-full.js")
-FORMULA = re.compile(r'(?s)<(span|div) class="math (?:inline|block|amsmath)">(.*?)</\1>')
+FORMULA = re.compile(r'(?s)<(span|div) class="math (?:inline|block)">(.*?)</\1>')
 DEFINITION = re.compile(r"\\((re)?new(command|environment)|def|let|DeclareMathOperator)\b")
 PLACE_FOR_SCRIPTS = "<!-- scripts -->"
-DRAW = """formulas => formulas.map(([definitions, tex, display]) => {
-  forgetDefinitions();
-  MathJax.tex2svg(definitions);
-  const drawing = MathJax.tex2svg(tex, { display });
-  drawing.querySelector("mjx-assistive-mml")?.remove();
-  drawing.querySelector("svg").removeAttribute("aria-hidden");
-  drawing.querySelector("svg").setAttribute("aria-label", tex);
-  return withoutLinks(drawing).outerHTML;
-})"""
 
 
 def _formulas(page: str) -> list[str]:
@@ -40,19 +31,15 @@ def _formulas(page: str) -> list[str]:
 def _draw(keys: list[str]) -> list[str] | None:
     """None if this computer has no browser that we can drive."""
     try:
-        from book.tools import browser
-    except ImportError, CourseError:
+        from book.tools.rendering import browser, typesetting
+    except ImportError:
         return None
     try:
-        with browser.open_browser() as chromium, tempfile.TemporaryDirectory() as scratch:
-            render.copy_maths(Path(scratch))
-            source = Path(scratch, "page.html")
-            source.write_text(render.template("page.html", title="", cells=[], assets="."), "utf-8")
-            page = chromium.new_page()
-            page.goto(source.as_uri(), timeout=120_000)
-            page.evaluate("() => MathJax.startup.promise.then(() => null)")
-            page.evaluate((render.TEMPLATES / "marking" / "formulas.js").read_text("utf-8"))
-            drawings: list[str] = page.evaluate(DRAW, [json.loads(key) for key in keys])
+        with typesetting.typeset_page("", []) as page:
+            for script in ("formulas.js", "draw.js"):
+                page.add_script_tag(url=(TEMPLATES / script).as_uri())
+            formulas = [json.loads(key) for key in keys]
+            drawings: list[str] = page.evaluate("all => all.map(drawFormula)", formulas)
             return drawings
     except CourseError, browser.Error:
         return None
@@ -85,7 +72,7 @@ class Typesetter:
 
 def _with_mathjax(page: str) -> str:
     """Without a browser here, the reader's must do the work, which adds 2 MB."""
-    scripts = [(render.TEMPLATES / "maths.js").read_text("utf-8"), MATHJAX.read_text("utf-8")]
+    scripts = [script.read_text("utf-8") for script in assets.MATHS]
     digests = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     page = page.replace("script-src 'none'", f"script-src {allowed}", 1)

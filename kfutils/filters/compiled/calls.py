@@ -105,4 +105,4 @@ def _safe_size(stacks: list[Array], steps: int) -> float:
     if steps * A.size < 10_000 or any(len(stack) > 1 for stack in stacks):
         return 0.0
     q, r = np.linalg.eigvalsh(Q).min(), np.linalg.eigvalsh(R).min()
-    return 1e10 / ((1 + np.sum(A**2)) / q + np.sum(H**2) / r) if min(q, r) > 0 else 0.0
+    return 1e10 / float((1 + np.sum(A**2)) / q + np.sum(H**2) / r) if min(q, r) > 0 else 0.0

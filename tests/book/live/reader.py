@@ -2,10 +2,12 @@
 
 import json
 
-from book.tools import notebooks, sheets, student
+from book.tools.content import notebooks
+from book.tools.content.cells import name_of
+from tests.the_course import SHEETS
 
 SHEET = "notebooks/exercises/sheet01.html"
-SOLVED = {student.name_of(cell): cell.source for cell in notebooks.read(sheets()[0]).cells}
+SOLVED = {name_of(cell): cell.source for cell in notebooks.read(SHEETS[0]).cells}
 
 
 class Reader:

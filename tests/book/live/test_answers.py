@@ -8,9 +8,12 @@ import nbformat
 import pytest
 from nbformat import v4
 
-from book.tools import ROOT, chapters, downloads, notebooks, sheets
+from book.tools import ROOT
+from book.tools.content import notebooks
+from book.tools.sheets.handout import handout
 from tests.book.live.reader import SOLVED
 from tests.marking.students import save, sheet_with
+from tests.the_course import CHAPTERS, COURSE
 
 VERSION_1 = json.loads(Path(__file__).with_name("store-version-1.json").read_text("utf-8"))
 PHOTO = VERSION_1["indexedDB"]["photo-1"]
@@ -76,7 +79,7 @@ def test_version_1_opens_whole_on_a_changed_page(offline, tmp_path):
 
 
 def test_an_edit_follows_its_code_when_a_chapter_is_rearranged(offline):
-    reader = offline.tab(f"notebooks/{chapters()[0].stem}.html")
+    reader = offline.tab(f"notebooks/{CHAPTERS[0].stem}.html")
     cells = reader.page.locator(".live-cell").all()
     first, moved, changed = (cell.get_attribute("data-cell") for cell in cells[:3])
     before = {name: reader.text(name) for name in (first, moved, changed)}
@@ -86,7 +89,7 @@ def test_an_edit_follows_its_code_when_a_chapter_is_rearranged(offline):
         moved: record | {"cell": moved, "original": before[changed] + "\nold", "source": "b = 2"},
         changed: record | {"cell": changed, "original": "gone()", "source": "c = 3"},
     }
-    plant(reader, f"kfutils-live:/html/:notebooks/{chapters()[0].stem}:", records)
+    plant(reader, f"kfutils-live:/html/:notebooks/{CHAPTERS[0].stem}:", records)
     assert [reader.text(name) for name in before] == [before[first], "a = 1", "b = 2"]
     reader.type(first, "d = 4")
     reader.page.reload()
@@ -114,7 +117,7 @@ def test_a_browser_that_stores_nothing_gets_a_warning_and_a_download(refusal, of
 
 def test_an_untouched_page_downloads_the_handout(offline, tmp_path):
     saved = notebooks.read(offline.tab().download(tmp_path))
-    assert saved == downloads.handout(notebooks.read(sheets()[0]))
+    assert saved == handout(COURSE.sheet(1), COURSE)
 
 
 @pytest.mark.parametrize("stripped", [False, True], ids=["from lab", "without ids"])
@@ -209,3 +212,20 @@ def test_the_keyboard_passes_through_an_editor_and_a_phone_has_room(offline):
     reader.page.wait_for_function(
         "() => document.documentElement.scrollWidth <= 340", timeout=10_000
     )
+
+
+def test_another_version_of_a_sheet_opens_without_leaving_cells_of_its_own(offline, tmp_path):
+    theirs = sheet_with(1, solved=["task"])
+    first, appendix = theirs.cells[0], theirs.cells[-1]
+    first.source = first.source.replace(theirs.metadata.kfutils.version, "0123abcd")
+    appendix.source = appendix.source.replace("tag{1.", "tag{1.9")
+    reader = offline.tab()
+    assert reader.open(save(tmp_path / "older.ipynb", theirs)).startswith("Opened")
+    assert reader.text("task-1-1") == SOLVED["task-1-1"]
+    assert not [record for record in reader.stored().values() if "after" in record]
+    appendix.source += "\n\nMy last words."
+    reader.answer_dialog(True)
+    reader.open(save(tmp_path / "longer.ipynb", theirs))
+    reader.page.get_by_text("Opened longer").wait_for()
+    own = [record["source"].strip() for record in reader.stored().values() if "after" in record]
+    assert own == ["My last words."]

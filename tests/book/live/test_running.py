@@ -7,12 +7,15 @@ import sys
 
 import pytest
 
-from book.tools import ROOT, chapters, notebooks, sheets, student
+from book.tools import ROOT
+from book.tools.content import notebooks
+from book.tools.content.cells import kind_of
 from book.tools.live.page import is_live
 from tests.book.live.reader import SOLVED
+from tests.the_course import CHAPTERS, COURSE
 
 WRONG = "def fuse(readings, variances):\n    return readings.mean(), 1 / sum(1 / variances)"
-LIVE_SHEETS = [path for path in sheets() if is_live(notebooks.read(path))]
+LIVE_SHEETS = [ROOT / sheet.path for sheet in COURSE.sheets if is_live(sheet)]
 
 
 def test_a_student_works_through_a_sheet_and_is_marked(online, tmp_path):
@@ -97,7 +100,7 @@ def test_a_failed_download_says_so_and_points_to_lab(file, change, online):
 
 
 def test_a_reader_changes_a_chapter(online):
-    reader = online.tab(f"notebooks/{chapters()[0].stem}.html")
+    reader = online.tab(f"notebooks/{CHAPTERS[0].stem}.html")
     cell = reader.page.locator(".live-cell:has(.live-stored .interactive)").first
     name = cell.get_attribute("data-cell")
     cell.locator("summary").click()
@@ -136,5 +139,5 @@ def test_a_sheets_solution_passes(path, run_all):
     code = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
     outputs = run_all([{"id": cell.id, "name": cell.id, "source": cell.source} for cell in code])
     assert [error for error, _ in outputs if error] == []
-    checks = sum(student.kind_of(cell) == "check" for cell in code)
+    checks = sum(kind_of(cell) == "check" for cell in code)
     assert [verdict for _, verdict in outputs if verdict] == ["correct"] * checks != []

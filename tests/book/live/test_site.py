@@ -8,21 +8,24 @@ import zipfile
 import pytest
 from bs4 import BeautifulSoup
 
-from book.tools import ROOT, chapters, notebooks, sheets, student
+from book.tools import ROOT
+from book.tools.content import notebooks
+from book.tools.content.cells import kind_of
 from book.tools.live import packages, page
 from book.tools.live.kernel.names import names_in
+from book.tools.sheets import student
 from tests.book.live import runtime
+from tests.the_course import COURSE, SHEETS, by_name
 
 
-@pytest.mark.parametrize("path", [*chapters(), *sheets()], ids=lambda path: path.stem)
-def test_no_cell_of_a_live_page_needs_a_removed_one(path):
-    notebook = notebooks.read(path)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+@pytest.mark.parametrize("document", COURSE.documents, ids=by_name)
+def test_no_cell_of_a_live_page_needs_a_removed_one(document):
+    code = [cell for cell in document.notebook.cells if cell.cell_type == "code"]
     shown = [cell.source for cell in code if "remove-cell" not in cell.metadata.get("tags", [])]
     defined = set().union(*(names_in(cell.source).sets for cell in code)) - set(dir(builtins))
     hidden = defined.difference(*(names_in(source).sets for source in shown))
     lacking = {name for source in shown for name in names_in(source).reads & hidden}
-    assert not page.is_live(notebook) or lacking == set()
+    assert not page.is_live(document) or lacking == set()
 
 
 def test_the_tests_use_the_pyodide_that_readers_get():
@@ -33,7 +36,7 @@ def test_the_tests_use_the_pyodide_that_readers_get():
 
 
 def test_the_wheel_has_the_checks_of_live_sheets_only(tmp_path):
-    catalogue = packages.write(tmp_path, [1, 2])
+    catalogue = packages.write(tmp_path, COURSE.only(1, 2).sheets)
     names = zipfile.ZipFile(next(tmp_path.glob("kfutils-*.whl"))).namelist()
     assert [name for name in names if "sheet" in name] == [
         "kfutils/exercises/sheet01.py",
@@ -45,15 +48,15 @@ def test_the_wheel_has_the_checks_of_live_sheets_only(tmp_path):
 
 
 def test_every_live_cell_has_its_place_and_the_page_reads_without_scripts(built):
-    for path in [*chapters(), *sheets()]:
-        html = (built / path.relative_to(ROOT)).with_suffix(".html").read_text("utf-8")
+    for document in COURSE.documents:
+        html = (built / f"{document.page}.html").read_text("utf-8")
         soup = BeautifulSoup(html, "html.parser")
         cells = json.loads(soup.select_one("#live-page").string)["cells"]
         places = soup.select(".live-place")
         assert [place["data-cell"] for place in places] == [cell["id"] for cell in cells]
-        assert bool(cells) == page.is_live(notebooks.read(path))
+        assert bool(cells) == page.is_live(document)
         for place in soup.select(".live-place[data-replaces]"):
-            assert "cell" in place.find_next_sibling()["class"], (path.name, place)
+            assert "cell" in place.find_next_sibling()["class"], (document.name, place)
 
 
 def test_without_solutions_the_page_has_its_fields_and_no_answer(small_book):
@@ -68,10 +71,10 @@ def test_without_solutions_the_page_has_its_fields_and_no_answer(small_book):
         assert [name for name in archive.namelist() if "sheet" in name] == [
             "kfutils/exercises/sheet02.py"
         ]
-    source = notebooks.read(sheets()[1])
+    source = notebooks.read(SHEETS[1])
     blank = "\n".join(cell.source for cell in student.student_copy(source).cells)
     lines = {line.strip() for cell in source.cells for line in cell.source.splitlines()}
     secrets = [line for line in lines if len(line) > 25 and line not in blank and "](" not in line]
     assert len(secrets) > 20 and not [line for line in secrets if line in "\n".join(texts)]
-    answers = {cell.id for cell in source.cells if student.kind_of(cell) in ("open", "written")}
+    answers = {cell.id for cell in source.cells if kind_of(cell) in ("open", "written")}
     assert answers <= {place["data-cell"] for place in soup.select(".live-place")}

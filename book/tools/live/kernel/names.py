@@ -37,7 +37,7 @@ def without_magics(source: str) -> str:
     try:
         with warnings.catch_warnings(action="ignore"):
             ast.parse(source)
-    except SyntaxError, ValueError:
+    except (SyntaxError, ValueError):
         source = re.sub(r"(?m)^([ \t]*)%time(?:it)? +(?!-)", r"\1", source)
         return re.sub(r"(?m)^([ \t]*)(%%?|!)(?=[a-zA-Z])", r"\1pass  # \2", source)
     return source
@@ -49,7 +49,7 @@ def names_in(source: str) -> Names:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(without_magics(source))
             codes = [compile(ast.Module([each], []), "<cell>", "exec") for each in tree.body]
-    except SyntaxError, ValueError:
+    except (SyntaxError, ValueError):
         # Whoever needs one of these will run the cell, and so be shown its error.
         guessed = set(re.findall(r"(?m)^\s*(?:def|class) +(\w+)", source))
         guessed |= set(re.findall(r"(?m)^(\w+) *=", source))

@@ -1,4 +1,5 @@
 // Markdown with formulas, for text that a student wrote: HTML in it stays text, and it loads nothing.
+// It must agree with marking's own rendering: see tests/book/markdown_cases.json.
 
 import { SITE, element, loadScript } from "./dom.js";
 
@@ -23,12 +24,16 @@ function tokens(text) {
     const start = (source) => source.match(/\$|\\begin\{/)?.index;
     // As a block too, or a line of a display that starts with "- " would begin a list.
     const block = (source) => (source.startsWith("$$") || source.startsWith("\\begin") ? tokenizer(source) : undefined);
+    // A line that opens a display, and is not inside one that began amid the text.
+    const opening = (source) =>
+      [...source.matchAll(/\n(\$\$|\\begin\{)/g)].find(({ index }) => source.slice(0, index).split("$$").length % 2)?.index;
     marked.use({
       mangle: false,
-      tokenizer: { html() {}, tag() {} },
+      // What marking would not show is turned off. Returning false leaves a rule as it was.
+      tokenizer: { html() {}, tag() {}, url() {}, del: (source) => (source.startsWith("~~") ? false : undefined) },
       extensions: [
         { name: "formula", level: "inline", start, tokenizer },
-        { name: "display", level: "block", start: (source) => source.match(/\n(\$\$|\\begin\{)/)?.index, tokenizer: block },
+        { name: "display", level: "block", start: opening, tokenizer: block },
       ],
     });
     configured = true;
@@ -39,6 +44,8 @@ function tokens(text) {
 // The parser has escaped its tokens for HTML, which we do not make.
 const ESCAPES = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;": "'" };
 const plain = (text) => text.replace(/&(amp|lt|gt|quot|#39);/g, (found) => ESCAPES[found]);
+// In prose it has also left the writer's own entities, such as &alpha;.
+const prose = (text) => text.replace(/&#?\w+;/g, (entity) => new DOMParser().parseFromString(`<pre> ${entity}`, "text/html").body.textContent.slice(1));
 
 export function picture(bundle, alt) {
   const type = PICTURES.find((each) => bundle?.[each]);
@@ -61,13 +68,13 @@ export function markdown(text, attachments = {}) {
       case "formula":
         return formula(token);
       case "heading":
-        return element("p", {}, element("strong", {}, ...all(token.tokens)));
+        return element("p", { className: "live-heading" }, element("strong", {}, ...all(token.tokens)));
       case "code":
         return element("pre", {}, token.text);
       case "codespan":
         return element("code", {}, plain(token.text));
       case "list": {
-        const items = token.items.map((item) => element("li", {}, ...all(item.tokens)));
+        const items = token.items.map((item) => element("li", {}, item.task ? /\[.\] /.exec(item.raw)[0] : "", ...all(item.tokens)));
         return token.ordered ? element("ol", { start: token.start }, ...items) : element("ul", {}, ...items);
       }
       case "table": {
@@ -76,6 +83,7 @@ export function markdown(text, attachments = {}) {
         return element("div", { className: "live-table", tabIndex: 0 }, element("table", { className: "table" }, head, body));
       }
       case "link": {
+        if (/^(javascript|vbscript|file|data):/i.test(token.href)) return token.raw;
         const link = { href: token.href, target: "_blank", rel: "noreferrer" };
         return /^https?:/i.test(token.href) ? element("a", link, ...all(token.tokens)) : element("span", {}, ...all(token.tokens));
       }
@@ -86,7 +94,7 @@ export function markdown(text, attachments = {}) {
         return shown ?? `[picture not included: ${name.slice(0, 100)}]`;
       }
       default:
-        return token.tokens ? element("span", {}, ...all(token.tokens)) : plain(token.text ?? token.raw);
+        return token.tokens ? element("span", {}, ...all(token.tokens)) : prose(token.text ?? token.raw);
     }
   }
   return element("div", { className: "live-markdown" }, ...all(tokens(text)));

@@ -101,8 +101,10 @@ export async function recordsOf(file, page) {
   const records = [];
   let after = page.notebook.cells[0].id;
   for (const [order, theirs] of notebook.cells.entries()) {
-    const { type, source, attachments, kept } = theirs;
+    const { type, attachments, kept } = theirs;
     const ours = partners.get(theirs);
+    // A handout's version and its printed equations are the book's, whichever version it is.
+    const source = kept || ours?.live ? theirs.source : theirs.source.replace(new RegExp(page.added, "g"), "");
     const hasPhotos = Object.keys(attachments).length > 0;
     after = ours?.id ?? after;
     if (!hasPhotos && page.earlier.includes(source)) continue;

@@ -13,8 +13,8 @@ export class Page {
   cells = []; // in the page's order, the reader's own among them
   kept = new Map(); // records that belong to no cell
 
-  constructor({ page, file, isSheet, notebook, cells, earlier }) {
-    Object.assign(this, { file, isSheet, notebook, earlier });
+  constructor({ page, file, isSheet, notebook, cells, earlier, added }) {
+    Object.assign(this, { file, isSheet, notebook, earlier, added });
     this.store = new Store(page, () => this.load(), () => this.toolbar.showWarning());
     this.runner = new Runner(this);
     this.bookCells = cells.flatMap((cell, index) => this.#place(cell, index + 1));

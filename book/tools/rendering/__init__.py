@@ -1,0 +1,1 @@
+"""Cells and Markdown as HTML, and the browser that prints them."""

@@ -1,0 +1,1 @@
+"""The website and the PDFs: building, serving, and the parts of the Sphinx extension."""

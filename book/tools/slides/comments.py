@@ -1,0 +1,155 @@
+"""Slides with text of their own, written in comments. book/contributing.md describes the markup."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from markupsafe import Markup
+from nbformat import NotebookNode
+
+from book.tools import CourseError
+from book.tools.content import equations
+from book.tools.slides import parts
+from book.tools.slides.parts import Slide, div
+
+EXHIBITS = ("figure", "still", "table", "code", "output")
+PARAGRAPHS = ("derive", "predict", "answer", "takeaway")  # these run on to the next empty line
+COMMANDS = (*EXHIBITS, *PARAGRAPHS, "equation", "step", "left", "right", "below", "notes")
+
+
+def commands(source: str) -> Iterator[tuple[str, str]]:
+    """Each command with its argument. What lies between them is the command "text"."""
+    lines: list[str] = []
+    name, fenced = "text", False
+    for line in source.splitlines():
+        fenced ^= line.startswith("```")
+        found = None if fenced else re.match(r"\s*@(\w+):?(.*)", line)
+        if found or (name in PARAGRAPHS and not line.strip() and any(lines)):
+            yield name, "\n".join(lines).strip()
+            name, lines = (found[1], [found[2].strip()]) if found else ("text", [])
+            if found and name not in COMMANDS:
+                raise CourseError(f"@{name} is not one of @{', @'.join(COMMANDS)}.")
+            if name not in (*PARAGRAPHS, "notes", "text"):
+                yield name, lines[0]
+                name, lines = "text", []
+        else:
+            lines.append(line)
+    yield name, "\n".join(lines).strip()
+
+
+def sides(tex: str) -> list[str]:
+    """A line of a derivation, split at the & that is outside any matrix."""
+    for found in re.finditer(r"(?<!\\)&", tex):
+        before = tex[: found.start()]
+        if before.count(r"\begin") == before.count(r"\end"):
+            return [before, "{}" + tex[found.end() :]]
+    return [tex]
+
+
+class Writer:
+    """Carries out the commands of one comment."""
+
+    def __init__(self, notebook: NotebookNode, formulas: Mapping[str, str]) -> None:
+        self.notebook, self.formulas = notebook, formulas
+        self.body: list[Markup] = []
+        self.notes: list[Markup] = []
+        self.columns: list[list[Markup]] = []
+        self.step = 0
+        self.asked = self.answered = False
+
+    def slides(self, headline: str, source: str, attachments: NotebookNode | None) -> list[Slide]:
+        """One slide, or two if it answers its own question, so that a PDF too can hold it back."""
+        for name, argument in commands(source):
+            if name in (*EXHIBITS, *PARAGRAPHS, "equation") and not argument:
+                raise CourseError(f"@{name} has nothing after it.")
+            self.obey(name, argument, attachments)
+        self.close_columns()
+        if not self.answered:
+            return [Slide(headline, self.body, self.notes, "own")]
+        at_once = [Markup(str(part).replace(' fragment"', '"')) for part in self.body]
+        return [
+            Slide(headline, self.body, self.notes, "question"),
+            Slide(headline, at_once, self.notes, "solved"),
+        ]
+
+    def obey(self, name: str, argument: str, attachments: NotebookNode | None) -> None:
+        match name:
+            case "step":
+                self.step += 1
+            case "left" | "below":
+                self.close_columns()
+                self.columns = [[]] if name == "left" else []
+            case "right":
+                if len(self.columns) != 1:
+                    raise CourseError("@right needs one @left before it.")
+                self.columns.append([])
+            case "notes" if argument:
+                self.notes.append(parts.text(argument))
+            case "takeaway":
+                self.close_columns()
+                self.step += bool(self.step)
+                self.add(div("takeaway", parts.text(argument)))
+            case "predict" | "answer":
+                self.answered |= self.asked and name == "answer"
+                self.asked |= name == "predict"
+                self.add(div(name, parts.text(f"**{name.title()}.** {argument}")))
+            case "derive":
+                self.derive(argument)
+            case "equation":
+                number, _, label = argument.partition(" ")
+                number = number.strip("()")
+                above = div("label", parts.inline(label)) if label else Markup()
+                self.add(above + parts.equation(self.formula(number), number))
+            case _ if name in EXHIBITS:
+                self.add(self.exhibit(name, argument))
+        if argument and name in ("text", "step", "left", "right", "below"):
+            self.add(parts.text(argument, attachments))
+
+    def in_its_turn(self, kind: str, content: Markup) -> Markup:
+        kind += " after-answer" if self.answered else " fragment" if self.step else ""
+        return Markup('<div class="{}" data-fragment-index="{}">{}</div>').format(
+            kind, self.step, content
+        )
+
+    def add(self, content: Markup) -> None:
+        (self.columns[-1] if self.columns else self.body).append(self.in_its_turn("part", content))
+
+    def close_columns(self) -> None:
+        if self.columns:
+            columns = (div("column", Markup().join(column)) for column in self.columns)
+            self.body.append(div("columns", Markup().join(columns)))
+            self.columns = []
+
+    def formula(self, number: str) -> str:
+        """A numbered equation, without the punctuation of the sentence that it ended."""
+        if number not in self.formulas:
+            raise CourseError(f"no equation of the book has the number ({number}).")
+        return equations.without_punctuation(self.formulas[number])
+
+    def derive(self, lines: str) -> None:
+        rows = []
+        for index, line in enumerate(lines.splitlines()):
+            tex, *reason = re.split(r"(?<!\\)%", line, maxsplit=1)
+            tex, number = equations.without_tag(tex)
+            if found := equations.REFERENCE.fullmatch(tex):
+                tex, number = self.formula(found[1]), found[1]
+            *left, right = map(parts.formula, sides(tex))
+            row = div("lhs", left[0]) + div("rhs", right) if left else div("both", right)
+            why = parts.inline("".join(reason).strip())
+            self.step += bool(index)
+            rows.append(self.in_its_turn("line", row + div("why", why) + parts.number_of(number)))
+        derivation = div("derivation", Markup().join(rows))
+        (self.columns[-1] if self.columns else self.body).append(derivation)
+
+    def exhibit(self, kind: str, words: str) -> Markup:
+        def plain(text: str) -> str:
+            return " ".join(text.casefold().split())
+
+        wanted = plain(words)
+        found = [html for key, html in parts.exhibits(self.notebook, kind) if wanted in plain(key)]
+        if len(found) != 1:
+            place = "captions" if kind in ("figure", "still") else f"{kind} blocks"
+            raise CourseError(
+                f'@{kind} must name one thing, but "{words}" is in {len(found)} of the '
+                f"chapter's {place}. Quote a few words that only one has, and store the outputs."
+            )
+        return found[0]
