@@ -32,7 +32,7 @@ def _reweight(weights: Array, log_likelihoods: Array, mistake: str = "") -> tupl
     new = raw / raw.sum()
     squares = (new**2).sum()
     sizes = {"not inverted": squares, "old size": 1 / (weights**2).sum()}
-    return new, sizes.get(mistake, 1 / squares)
+    return new, float(sizes.get(mistake, 1 / squares))
 
 
 def _resample(weights: Array, offset: float, mistake: str = "") -> Array:

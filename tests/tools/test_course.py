@@ -3,6 +3,7 @@
 import dataclasses
 import json
 
+import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
@@ -12,7 +13,7 @@ from book.tools.live import page
 from book.tools.marking.grading import grade
 from book.tools.sheets.handout import handout
 from book.tools.site import downloads
-from tests.marking.students import cell, rows_of, save, sheet_with
+from tests.marking.students import cell, rows_of, save, sheet_with, stripped
 from tests.the_course import COURSE
 from tests.tools.made_up import chapter, data, write
 
@@ -118,6 +119,12 @@ def test_two_chapters_cannot_share_a_number():
         ),
         ('check(\\"1.3', 'check(\\"1.1', "check-1-3 belongs to exercise 1.1"),
         ('"points": 2,', "", "has no points"),
+        (
+            '"grade_id": "written-1-2"',
+            '"grade_id": "written-1.2"',
+            r"written-1\.2 needs a grade_id",
+        ),
+        ('check(\\"1.3\\"', "check(1.3", "check-1-3 needs a call"),
     ],
 )
 def test_a_sheet_that_would_give_wrong_points_is_refused(old, new, said):
@@ -125,3 +132,16 @@ def test_a_sheet_that_would_give_wrong_points_is_refused(old, new, said):
     changed = dataclasses.replace(sheet, data=sheet.data.replace(old.encode(), new.encode()))
     with pytest.raises(CourseError, match=said):
         handout(changed, COURSE)
+
+
+def test_a_sheet_needs_a_title_and_no_cell_ids():
+    sheet = COURSE.sheet(1)
+    saved = stripped(sheet.copy())
+    for new, old in zip(saved.cells, sheet.notebook.cells, strict=True):
+        new.metadata = old.metadata
+    from_colab = dataclasses.replace(sheet, data=notebooks.to_bytes(saved))
+    nbformat.validate(handout(from_colab, COURSE))
+    assert len(page.describe(from_colab, COURSE, None)["cells"]) > 10
+    del saved.cells[0]
+    with pytest.raises(CourseError, match="must start with a text cell"):
+        handout(dataclasses.replace(sheet, data=notebooks.to_bytes(saved)), COURSE)

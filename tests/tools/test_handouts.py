@@ -85,6 +85,7 @@ def test_a_whole_sheet_pasted_into_another_is_known_by_its_title():
     notebook = sheet_with(1)
     notebook.cells = sheet_with(3).cells
     assert identity_of(notebook) == identity_for(COURSE.sheet(3), COURSE)
+    notebook.metadata = sheet_with(3).metadata
     notebook.cells += sheet_with(2).cells
     with pytest.raises(CourseError, match="holds the sheets 2 and 3"):
         identity_of(notebook)
@@ -121,3 +122,13 @@ def test_the_printed_equations_are_never_an_answer_and_a_copied_one_is(editor):
     assert "\n\n".join(each.source for each in found["2.5"]).split() == (
         "The offset of the speedometer can be learned. The receiver's cannot.".split()  # noqa: SIM905
     )
+
+
+def test_what_is_typed_among_or_after_the_printed_equations_is_kept():
+    notebook, own = sheet_with(2), "$$ P = 42 \\tag{2.5} $$"
+    appendix = cell(notebook, "equations")
+    cell(notebook, "written-2-3").source = appendix.source
+    appendix.source = "#" + appendix.source.replace("book\n", "book\n\nUseful!\n") + f"\n\n{own}"
+    found = answers.find(notebook.cells, COURSE.sheet(2)).found
+    assert found["2.5"][0].source.split() == f"Useful! {own}".split()
+    assert "tag{2.9}" in found["2.3"][0].source

@@ -36,6 +36,7 @@ def moved(number):
         "```python\nx = 2 * (2.3)  # as in (@)\n```\nSee (@).",
         "<!-- slide: As (@) says\n@equation @ Label\n@equation (@)\n@equation 2.30\n-->",
         "@derive\nx &= 1 + (2.3) \\tag{@} % by (@)\n(@) % so 5% of $x$",
+        "Rauch, Tung & Striebel use (@) to cut the error by 30%.",
         "It costs \\$5, by (@), or \\$6.",
         "It costs $5 by (@).\n\nOr $6.",
     ],
@@ -62,7 +63,7 @@ def applied(course):
     return [notebooks.parse(files.get(c.path, c.data), "").cells[1:] for c in course.chapters]
 
 
-@given(st.permutations(["1.1", "1.2", "1.10", "1.new", "2.1", "2.2"]), st.integers(0, 6))
+@given(st.permutations(["1.1", "1.2", "1.10", "1.K", "2.1", "2.2"]), st.integers(0, 6))
 def test_however_equations_move_each_reference_keeps_its_formula(tags, split):
     def cells(own):
         formulas = [display(f"x_{tags.index(tag)}", tag) for tag in own]
@@ -105,7 +106,7 @@ def folder(tmp_path):
     sheet = "notebooks/exercises/sheet01.ipynb"
     files = {path: chapter(1, display("|a|", "1.1"), display("b", "1.2")).data}
     files[sheet] = data("# Sheet", "## Exercise 1.1\n\nUse (1.1) and (1.2).")
-    command.record(write(tmp_path, files | {"kfutils/textbook.py": "b = 1  # (1.2)\r\n"}))
+    command.record(root=write(tmp_path, files | {"kfutils/textbook.py": "b = 1  # (1.2)\r\n"}))
     return write(tmp_path, {path: chapter(1, display("b", "1.2")).data})
 
 
@@ -125,6 +126,41 @@ def test_a_reference_to_a_deleted_equation_stops_it(folder):
     assert contents(folder) == before
 
 
+@pytest.mark.parametrize(
+    ("formula", "tag", "said"),
+    [("a", "1.3a", "one word"), ("a", "1.new-gain", "one word"), (r"a \tag{1.1}", "1.2", "own")],
+)
+def test_a_tag_whose_references_could_not_be_followed_stops_it(formula, tag, said):
+    with pytest.raises(CourseError, match=said):
+        applied(Course("", (chapter(1, display(formula, tag)),), ()))
+
+
+def test_the_author_sees_each_change_and_what_was_left():
+    printing = v4.new_code_cell('print("(1.1)")', outputs=[v4.new_output("stream", text="(1.1)")])
+    text = "The error (1.2) is small. See (1.1, 1.2) and equation 1.2, and (7.1, 7.2)."
+    own = chapter(1, display("a", "1.2"), display("b", "1.1"), text, printing)
+    result = renumbering.renumber(Course("", (own,), ()), {})
+    assert result.places[0] == f"{own.path}: The error (1.2) becomes (1.1)"
+    assert [each.partition(": ")[2] for each in result.unsure] == ["(1.1, 1.2)", "equation 1.2"]
+    assert result.redraw == [own.path]
+
+
+def test_record_names_a_changed_formula_a_lost_citation_and_a_lost_exercise(folder, capsys):
+    write(folder, {chapter(1).path: chapter(1, display("z", "1.1"), display("b", "1.2")).data})
+    command.record(root=folder)
+    assert "Older sheets cite (1.1), whose formula has changed" in capsys.readouterr().out
+    path = read_course(folder).sheet(1).path
+    write(folder, {path: data("# Sheet", "## Exercise 1.2\n\nUse (1.7).")})
+    with pytest.raises(CourseError, match=r"(?s)Exercise 1\.1 had .*record --anyway"):
+        command.record(root=folder)
+    with pytest.raises(CourseError, match=r"\(1\.7\): notebooks"):
+        command.record(anyway=True, root=folder)
+    write(folder, {path: data("# Sheet", "## Exercise 1.2")})
+    command.record(anyway=True, root=folder)
+    sheet = read_course(folder).sheet(1)
+    assert released.losses(sheet) == [] and len(sheet.editions) == 3
+
+
 def test_a_tag_that_is_used_twice_stops_it():
     with pytest.raises(CourseError, match=r"Two equations have the tag 1\.1"):
         applied(Course("", (chapter(1, display("a", "1.1"), display("b", "1.1")),), ()))
@@ -135,9 +171,11 @@ def test_the_table_gives_todays_number_for_each_version(folder):
     before = contents(folder)
     command.renumber(dry_run=True, root=folder)
     with pytest.raises(CourseError, match="First run"):
-        command.record(folder)
+        command.record(root=folder)
     assert contents(folder) == before
     command.renumber(root=folder)
+    assert len(read_course(folder).sheet(1).editions) == 1  # its author has edited it too
+    command.record(root=folder)
     course = read_course(folder)
     old, new = (edition.version for edition in course.sheet(1).editions)
     assert list(older_sheets.rows(course)) == [

@@ -31,7 +31,8 @@ def parser() -> argparse.ArgumentParser:
     renumber = command("renumber", "commands.renumber.renumber", summary)
     renumber.add_argument("--dry-run", action="store_true", help="only say what would change")
     summary = "record the sheets as released, so that copies of them still mark after later changes"
-    command("record", "commands.renumber.record", summary)
+    record = command("record", "commands.renumber.record", summary)
+    record.add_argument("--anyway", action="store_true", help="accept other exercises or points")
     summary = "run the checks; further options go to pytest"
     test = command("test", "commands.testing.test", summary, *PARTS)
     extent = test.add_mutually_exclusive_group()

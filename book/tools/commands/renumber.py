@@ -24,17 +24,24 @@ def renumber(dry_run: bool = False, root: Path = ROOT) -> None:
     for old, new in result.numbers.items():
         if old != new:
             print(f"({old}) becomes ({new})")
+    print(*result.places if dry_run else (), sep="\n")
     print("This would change:" if dry_run else "Changed:", *result.files, sep="\n  ")
+    if result.unsure:
+        print("Left as they are. If these are references, mend them:", *result.unsure, sep="\n  ")
     if dry_run:
         return
+    # A sheet with other edits waits for `record`.
+    ready = [
+        sheet.number for sheet in course.sheets if not released.edition_of(sheet, course).cells
+    ]
     _write_all(root, result.files | {editions.RECORD: editions.to_bytes(after)})
     course = read_course(root)
-    sound = [sheet for sheet in course.sheets if sheet.editions and not released.losses(sheet)]
-    now = {sheet.number: released.with_todays(sheet, course) for sheet in sound}
+    sheets = [sheet for sheet in map(course.sheet, ready) if not released.losses(sheet)]
+    now = {sheet.number: released.with_todays(sheet, course) for sheet in sheets}
     write_whole(root / editions.RECORD, editions.to_bytes(after | now))
     print("Reload these in JupyterLab before you save them again.")
     if result.redraw:
-        print("A figure may show an old number. Run: python course.py run", *result.redraw)
+        print("An output may show an old number. Run: python course.py run", *result.redraw)
 
 
 def _write_all(root: Path, files: dict[str, bytes]) -> None:
@@ -51,13 +58,20 @@ def _write_all(root: Path, files: dict[str, bytes]) -> None:
         raise
 
 
-def record(root: Path = ROOT) -> None:
+def record(anyway: bool = False, root: Path = ROOT) -> None:
     course, known = read_course(root), editions.read(root)
-    if losses := [loss for sheet in course.sheets for loss in released.losses(sheet)]:
-        raise CourseError("\n".join(["Released sheets would lose their marks:", *losses]))
-    if any(old != new for old, new in renumbering.new_numbers(course).items()):
+    sheets = [released.without_promises(each) if anyway else each for each in course.sheets]
+    if losses := [loss for sheet in sheets for loss in released.losses(sheet)]:
+        remedy = "Undo that, or if no student holds the old sheet: python course.py record --anyway"
+        raise CourseError("\n".join(["Released sheets would lose their marks:", *losses, remedy]))
+    if renumbering.renumber(course, {}).files:
         raise CourseError("The equations are out of order. First run: python course.py renumber")
-    now = {sheet.number: released.with_todays(sheet, course) for sheet in course.sheets}
+    now = {sheet.number: released.with_todays(sheet, course) for sheet in sheets}
     write_whole(root / editions.RECORD, editions.to_bytes(known | now))
     new = [str(number) for number in now if now[number] != known.get(number)]
     print(f"Recorded a new version of sheet {', '.join(new)}." if new else "No sheet has changed.")
+    for number in {each for sheet in sheets for each in released.changed_formulas(sheet, course)}:
+        print(
+            f"Older sheets cite ({number}), whose formula has changed. If it is now another "
+            "equation, give its tag a name and renumber, so that they are not sent to it."
+        )

@@ -37,7 +37,12 @@ class Document:
     @cached_property
     def notebook(self) -> NotebookNode:
         """Shared by all tools. To change anything, take a `copy`."""
-        return notebooks.parse(self.data, self.file)
+        notebook = notebooks.parse(self.data, self.file)
+        if notebook.nbformat_minor < 5:  # as Colab saves it, without the ids that pages need
+            notebook.nbformat_minor = 5
+            for index, cell in enumerate(notebook.cells):
+                cell.setdefault("id", f"cell-at-{index}")
+        return notebook
 
     def copy(self) -> NotebookNode:
         return copy.deepcopy(self.notebook)

@@ -28,11 +28,13 @@ def in_order(number: str) -> list[tuple[int, str]]:
     return [(len(part), part) for part in number.split(".")]
 
 
-def numbered(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
-    """The number and the formula of each numbered equation of a chapter's text."""
+def displays(notebook: NotebookNode) -> Iterator[str]:
+    """Those of a chapter's text, and not of its slides."""
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            for display in DISPLAY.findall(markup.without_slides(cell.source)):
-                tex, number = without_tag(display)
-                if number:
-                    yield number, tex
+            yield from DISPLAY.findall(markup.without_slides(cell.source))
+
+
+def numbered(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
+    """The number and the formula of each numbered equation."""
+    return ((number, tex) for tex, number in map(without_tag, displays(notebook)) if number)

@@ -16,12 +16,13 @@ from nbformat import NotebookNode
 from book.tools.content import equations, figures
 
 Change = Callable[[str], str]
-LABEL = r"[1-9]\d?\.(?:[1-9]\d?|[a-z][a-z0-9_]+)"
+LABEL = r"[1-9]\d?\.(?:[1-9]\d?|[A-Za-z]\w*)"
 _BRACKETED = rf"(?<![\w\]])\((?P<bracketed>{LABEL})\)"
 _IN_MARKDOWN = re.compile(
     rf"""(?P<fenced>^[ \t]*```(?s:.*?)```)
     | `[^`\n]*`
-    | (?P<formula>\$\$(?s:.*?)\$\$ | (?<!\\)\$(?:[^$\n]|\n(?!\n))*\$ | ^[^\n%$]*&[^\n%$]*(?=%))
+    | (?P<formula>\$\$(?s:.*?)\$\$ | (?<!\\)\$(?:[^$\n]|\n(?!\n))*\$)
+    | @derive(?P<derivation>(?s:.*?))(?=\n[ \t]*[\n@]|-->|\Z)
     | \\tag\{{(?P<tag>[^{{}}]+)\}}
     | @equation:?[ ]+(?P<shown>{LABEL})
     | {_BRACKETED}""",
@@ -30,6 +31,7 @@ _IN_MARKDOWN = re.compile(
 _IN_FORMULA = re.compile(
     r"\\tag\{(?P<tag>[^{}]+)\}|\\(?:text\w*|overset|underset|stackrel)\{(?P<words>[^{}]*)\}"
 )
+_LINE = re.compile(r"((?:\\.|[^%\n])+)(.*)")
 _TEXT_TOKENS = (tokenize.COMMENT, tokenize.STRING, tokenize.FSTRING_MIDDLE)
 
 
@@ -38,12 +40,20 @@ def in_words(text: str, change: Change) -> str:
 
 
 def in_markdown(text: str, change: Change) -> str:
+    def line(found: re.Match[str]) -> str:
+        """Of a slide's derivation: a formula or a reference, and after % its reason."""
+        is_reference = re.fullmatch(_BRACKETED, found[1].strip())
+        tex = in_words(found[1], change) if is_reference else _IN_FORMULA.sub(changed, found[1])
+        return tex + in_markdown(found[2], change)
+
     def changed(found: re.Match[str]) -> str:
         kind = found.lastgroup
         if kind is None:
             return found[0]
         if kind == "fenced":
             new = re.sub("#.*", lambda comment: in_words(comment[0], change), found[kind])
+        elif kind == "derivation":
+            new = _LINE.sub(line, found[kind])
         elif kind == "formula":
             new = _IN_FORMULA.sub(changed, found[kind])
         else:

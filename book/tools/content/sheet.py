@@ -47,7 +47,7 @@ class Exercise:
 
     @property
     def check_points(self) -> float:
-        return _points(self.of_kind("check")[:1]) if self.function else 0
+        return _points(self.of_kind("check"))
 
     @property
     def hand_points(self) -> float:
@@ -81,6 +81,8 @@ class Sheet(Document):
 
     @cached_property
     def exercises(self) -> Mapping[str, Exercise]:
+        if not self._parts[0] or self._parts[0][0].cell_type != "markdown":
+            raise CourseError(f"{self.file} must start with a text cell that holds its title.")
         found = {"": Exercise("", tuple(self._parts[0]))}
         for part in self._parts[1:]:
             if (heading := _heading_of(part[0])) in found:
@@ -92,20 +94,12 @@ class Sheet(Document):
         return MappingProxyType(found)
 
     def _check(self, exercise: Exercise) -> None:
-        """A cell in the wrong place would give its points to another exercise, or to none."""
+        """Any of these would lose points in silence, or hand out a model answer."""
         for cell in exercise.cells:
-            kind, rubric = cells.kind_of(cell), cells.RUBRIC.match(cell.source)
-            call = cells.CHECK_CALL.search(cell.source) if kind == "check" else None
-            owners = (cells.exercise_of(cell), rubric and rubric[1], call and call[1])
-            name = cells.name_of(cell) or cell.source.partition("\n")[0]
-            if other := next((each for each in owners if each and each != exercise.id), ""):
-                place = f"under exercise {exercise.id}" if exercise.id else "above all exercises"
-                raise CourseError(
-                    f"{self.file}: the cell {name} belongs to exercise {other}, but stands {place}."
-                )
-            points = cell.metadata.get("nbgrader", {}).get("points")
-            if kind in ("check", *cells.BY_HAND) and not isinstance(points, int | float):
-                raise CourseError(f"{self.file}: the cell {name} has no points in its metadata.")
+            if fault := _fault(cell, exercise):
+                grade_id = cell.metadata.get("nbgrader", {}).get("grade_id")
+                name = grade_id or cells.name_of(cell) or cell.source.partition("\n")[0]
+                raise CourseError(f"{self.file}: the cell {name} {fault}.")
 
     def only(self, *ids: str) -> Self:
         """The sheet with these of its exercises alone, in this order."""
@@ -148,6 +142,25 @@ class Sheet(Document):
     @property
     def out_of(self) -> float:
         return self.checked_out_of + self.by_hand_out_of
+
+
+def _fault(cell: NotebookNode, exercise: Exercise) -> str:
+    kind, rubric = cells.kind_of(cell), cells.RUBRIC.match(cell.source)
+    grading = cell.metadata.get("nbgrader", {})
+    call = cells.CHECK_CALL.search(cell.source) if kind == "check" else None
+    owners = (cells.exercise_of(cell), rubric and rubric[1], call and call[1])
+    if other := next((each for each in owners if each and each != exercise.id), ""):
+        place = f"under exercise {exercise.id}" if exercise.id else "above all exercises"
+        return f"belongs to exercise {other}, but stands {place}"
+    if not kind and (grading.get("solution") or grading.get("points")):
+        return "needs a grade_id such as task-3-1, check-3-1, explain-3-1, written-3-1 or open-3-1"
+    if kind in ("check", *cells.BY_HAND) and not isinstance(grading.get("points"), int | float):
+        return "has no points in its metadata"
+    if kind == "check" and not call:
+        return f'needs a call such as check("{exercise.id}", function)'
+    if kind == "check" and cell is not exercise.of_kind("check")[0]:
+        return f"is a second check of exercise {exercise.id}, which can have one"
+    return "has no written or open cell to go with it" if rubric and not exercise.model else ""
 
 
 def _heading_of(cell: NotebookNode) -> str:

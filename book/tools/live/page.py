@@ -71,7 +71,7 @@ def describe(document: Document, course: Course, origin: Origin | None) -> dict[
         }
         for cell in live
     ]
-    older = {"earlier": earlier, "added": handout.ADDED.pattern}
+    older = {"earlier": earlier, "added": [handout.ADDED.pattern, handout.PRINTED_EQUATION.pattern]}
     return described | {"cells": cells, "notebook": blank} | older
 
 

@@ -11,7 +11,8 @@ from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp")
-ENVIRONMENT = re.compile(r"(?s)\\begin\{([a-zA-Z]+\*?)\}.+?\\end\{\1\}")
+ENVIRONMENT = re.compile(r"(?s)\\begin\{([a-zA-Z]+\*?)\}.{1,10000}?\\end\{\1\}")
+DOLLARS = re.compile(r"(?s)\$\$.+?\$\$")
 INTERRUPTS = ["paragraph", "reference", "blockquote", "list"]
 
 
@@ -36,14 +37,15 @@ def _display(state: StateBlock, start: int, end: int, silent: bool) -> bool:
         return False
     if silent and state.src.count("$$", state.bMarks[state.line], begin) % 2:
         return False  # inside a display that began amid the text
-    rest = state.getLines(start, end, state.blkIndent, False).lstrip()
-    found = re.match(r"(?s)\$\$(.+?)\$\$", rest) or ENVIRONMENT.match(rest)
-    if not found or rest[found.end() :].partition("\n")[0].strip():
+    found = DOLLARS.match(state.src, begin) or ENVIRONMENT.match(state.src, begin)
+    last = start + found[0].count("\n") if found else end
+    if not found or last >= end or state.src[found.end() : state.eMarks[last]].strip():
         return False
     if not silent:
         token = state.push("math_block", "math", 0)
-        token.content = found[1] if rest.startswith("$$") else found[0]
-        state.line = start + found[0].count("\n") + 1
+        tex = state.getLines(start, last + 1, state.blkIndent, False).strip()
+        token.content = tex.removeprefix("$$").removesuffix("$$")
+        state.line = last + 1
         token.map = [start, state.line]
     return True
 

@@ -58,7 +58,7 @@ def _given(sheet: Sheet) -> frozenset[str]:
 
 def is_given(source: str, sheet: Sheet) -> bool:
     """Whether a cell is still as it was handed out."""
-    text = bare(handout.ADDED.sub("", source))
+    text = bare(handout.without_additions(source))
     return not text or text in _given(sheet)
 
 
@@ -95,7 +95,7 @@ class _Reader:
         return bool(alike) and not text.startswith(alike[0]) and len(text) < len(alike[0]) + 20
 
     def read_text(self, cell: NotebookNode) -> None:
-        text = handout.ADDED.sub("", cell.source)
+        text = cell.source if self.place_of(cell) else handout.without_additions(cell.source)
         for part in filter(str.strip, re.split(r"(?m)^(?=#{1,6} *Exercise \d)", text)):
             heading, paragraphs = HEADING.match(part), _paragraphs(STUB.sub("", part))
             in_statement = bool(heading) or bool(re.match(r"# Sheet \d", part))

@@ -11,11 +11,15 @@ from book.tools.sheets import identity, student
 from book.tools.sheets.origin import Origin
 from book.tools.sheets.standalone import standalone
 
-APPENDIX = "## Equations from the book"
-# What `handout` adds to the sheet's own text, in any version. The browser uses this pattern too.
-ADDED = re.compile(
-    rf"{identity.PRINTED.pattern}|{APPENDIX}(?:\s*\$\$(?:[^$]|\$[^$])*?\\tag\{{\d+\.\w+\}}\s*\$\$)*"
-)
+APPENDIX, END = "Equations from the book", "End of the equations."
+# What `handout` adds to the sheet's own text, in any version. The browser uses these too.
+ADDED = re.compile(rf"#+ {APPENDIX}([\s\S]{{0,50000}}?)[*_]{END}[*_]|{identity.PRINTED.pattern}")
+PRINTED_EQUATION = re.compile(r"\$\$[^$]*\\tag\{\d+\.\w+\}\s*\$\$")
+
+
+def without_additions(text: str) -> str:
+    """What a student has typed among the printed equations stays."""
+    return ADDED.sub(lambda found: PRINTED_EQUATION.sub("", found[1] or ""), text)
 
 
 def handout(sheet: Sheet, course: Course, origin: Origin | None = None) -> NotebookNode:
@@ -26,7 +30,8 @@ def handout(sheet: Sheet, course: Course, origin: Origin | None = None) -> Noteb
     copy.cells[0].source = f"{title}\n\n{own.sentence(bool(cited))}\n\n{rest.lstrip()}".rstrip()
     if cited:
         displays = [f"$$\n{formula} \\tag{{{number}}}\n$$" for number, formula in cited.items()]
-        copy.cells.append(v4.new_markdown_cell("\n\n".join([APPENDIX, *displays]), id="equations"))
+        text = "\n\n".join([f"## {APPENDIX}", *displays, f"*{END}*"])
+        copy.cells.append(v4.new_markdown_cell(text, id="equations"))
     return copy
 
 

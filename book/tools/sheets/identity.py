@@ -87,7 +87,7 @@ def identity_of(notebook: NotebookNode) -> Identity | None:
             f"The notebook says that it is sheet {claims[0].sheet}, but holds the exercises of "
             f"sheet {other}. Copy the answers into a fresh sheet {other}."
         )
-    if fitting[0] is not stamped and len(sheets := {claim.sheet for claim in fitting}) > 1:
+    if len(sheets := {claim.sheet for claim in fitting}) > 1:
         numbers = " and ".join(map(str, sorted(sheets)))
         raise CourseError(f"The notebook holds the sheets {numbers}. Each needs its own notebook.")
     return fitting[0]

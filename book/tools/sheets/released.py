@@ -1,7 +1,7 @@
 """Keep the record of released sheets, and say when a change would cost an older copy its marks."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from book.tools.content import Course, Sheet
@@ -50,10 +50,32 @@ def losses(sheet: Sheet) -> list[str]:
     now, found = _exercises(sheet), []
     for edition in sheet.editions:
         found += [
-            f"Exercise {key} had the function and points {old}, and now has {now.get(key)}."
+            f"Exercise {key} had {_described(old)}, and now has {_described(now.get(key))}."
             for key, old in edition.exercises.items()
             if now.get(key) != old
         ]
         if added := sorted(set(now) - set(edition.exercises)):
             found.append(f"A released copy cannot earn the points of {', '.join(added)}.")
     return list(dict.fromkeys(found))
+
+
+def _described(exercise: Sequence[object] | None) -> str:
+    if exercise is None:
+        return "no place on the sheet"
+    call, checked, by_hand = exercise
+    return f"{checked} points for {call or 'code'} and {by_hand} by hand"
+
+
+def without_promises(sheet: Sheet) -> Sheet:
+    """The sheet as if every edition had had today's exercises. Their texts are still known."""
+    now = _exercises(sheet)
+    return replace(sheet, editions=tuple(replace(each, exercises=now) for each in sheet.editions))
+
+
+def changed_formulas(sheet: Sheet, course: Course) -> list[str]:
+    """The numbers under which the last edition cited another formula than the book now has."""
+    cited, now = (
+        sheet.editions[-1].citations if sheet.editions else (),
+        handout.citations(sheet, course),
+    )
+    return [each.today for each in cited if now.get(each.today, each.formula) != each.formula]

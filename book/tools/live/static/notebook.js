@@ -99,12 +99,13 @@ export async function recordsOf(file, page) {
   checkItBelongs(notebook, pairs, page, file.name);
   const partners = new Map([...pairs].map(([ours, theirs]) => [theirs, ours]));
   const records = [];
+  const [added, equation] = page.added.map((pattern) => new RegExp(pattern, "g"));
   let after = page.notebook.cells[0].id;
   for (const [order, theirs] of notebook.cells.entries()) {
     const { type, attachments, kept } = theirs;
     const ours = partners.get(theirs);
     // A handout's version and its printed equations are the book's, whichever version it is.
-    const source = kept || ours?.live ? theirs.source : theirs.source.replace(new RegExp(page.added, "g"), "");
+    const source = kept || ours?.live ? theirs.source : theirs.source.replace(added, (_, appendix = "") => appendix.replace(equation, ""));
     const hasPhotos = Object.keys(attachments).length > 0;
     after = ours?.id ?? after;
     if (!hasPhotos && page.earlier.includes(source)) continue;
