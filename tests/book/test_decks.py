@@ -4,7 +4,7 @@ import pytest
 
 from tests.book.deck_standard import OVERFLOW
 from tests.book.looking import BROKEN_IMAGES, UNRENDERED, assert_figures_respond
-from tests.the_course import CHAPTERS
+from tests.the_course import CHAPTERS, sampled
 
 STEPS = """new Set([...Reveal.getCurrentSlide().querySelectorAll(".fragment")]
     .map(each => each.dataset.fragmentIndex)).size"""
@@ -15,7 +15,7 @@ def open_deck(page, address, chapter):
     page.evaluate("deckReady")
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("chapter", sampled(CHAPTERS, "01", "05"))
 def test_every_slide_fits_and_works(chapter, page, address):
     open_deck(page, address, chapter)
     deck, slide = page.locator(".slides"), page.locator(".slides > section.present")

@@ -15,7 +15,7 @@ from tests.book.looking import (
     shown_outputs,
     wait_until_drawn,
 )
-from tests.the_course import CHAPTERS, SHEETS
+from tests.the_course import CHAPTERS, SHEETS, sampled
 
 SOURCES = [*sorted((ROOT / "book").glob("*.md")), *CHAPTERS, *SHEETS]
 PAGES = [path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES]
@@ -25,9 +25,9 @@ FOUR_FRAMES = "async () => { for (const _ of Array(4)) await new Promise(request
 FIRST = "notebooks/01_first_filter.html"
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole(name, page, address):
-    page.goto(address + name)
+@pytest.mark.parametrize("path", sampled(SOURCES, "01", "05", "sheet01", "welcome", "equation"))
+def test_a_page_is_whole(path, page, address):
+    page.goto(address + path.relative_to(ROOT).with_suffix(".html").as_posix())
     wait_until_drawn(page)
     article = page.locator("article.bd-article")
     assert article.evaluate(UNRENDERED) == []

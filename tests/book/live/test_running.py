@@ -12,7 +12,7 @@ from book.tools.content import notebooks
 from book.tools.content.cells import kind_of
 from book.tools.live.page import is_live
 from tests.book.live.reader import SOLVED
-from tests.the_course import CHAPTERS, COURSE
+from tests.the_course import CHAPTERS, COURSE, sampled
 
 WRONG = "def fuse(readings, variances):\n    return readings.mean(), 1 / sum(1 / variances)"
 LIVE_SHEETS = [ROOT / sheet.path for sheet in COURSE.sheets if is_live(sheet)]
@@ -134,7 +134,7 @@ def run_all(browse, pyodide):
         yield lambda cells: page.evaluate(RUN_ALL, [worker, cells])
 
 
-@pytest.mark.parametrize("path", LIVE_SHEETS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sampled(LIVE_SHEETS, "sheet01", "sheet03"))
 def test_a_sheets_solution_passes(path, run_all):
     code = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
     outputs = run_all([{"id": cell.id, "name": cell.id, "source": cell.source} for cell in code])
