@@ -7,8 +7,7 @@ from pathlib import PurePosixPath
 import pytest
 
 from book.tools import CourseError
-from book.tools.marking import matching, names
-from book.tools.marking.entries import Entry
+from book.tools.marking import names
 from book.tools.marking.gradebook import Gradebook
 
 MOODLE = """\
@@ -104,6 +103,9 @@ def test_another_file_is_refused(text, said):
         ("mullerana_11_900_A-B-sheet03-1.ipynb", "Canvas 11", "A-B-sheet03-1.ipynb"),
         ("mullerana_LATE_11_900_1_2_a.ipynb", "Canvas 11", "1_2_a.ipynb"),
         ("mullerana_11_900_all.zip/a.ipynb", "Canvas 11", "a.ipynb"),
+        ("sheetsdee_11_900_a.ipynb", "Canvas 11", "a.ipynb"),
+        ("LATE_anon_a1B2c_900_a.ipynb", "Canvas anon_a1B2c", "a.ipynb"),
+        ("li_sheet_3_2026_final.ipynb", None, "li_sheet_3_2026_final.ipynb"),
         ("sheet_03_2026_final.ipynb", None, "sheet_03_2026_final.ipynb"),
         ("Li_03_12_new.ipynb", None, "Li_03_12_new.ipynb"),
         ("Müller-sheet03.ipynb", None, "Müller-sheet03.ipynb"),
@@ -112,42 +114,3 @@ def test_another_file_is_refused(text, said):
 def test_a_path_names_its_uploader(path, key, name):
     uploader, given = names.uploader_of(PurePosixPath(path))
     assert (uploader and uploader.key, given) == (key, name)
-
-
-ROSTER = ["Ana Müller", "Ben Li", "Cai Li", "Dee Smith-Jones", "Eva de la Peña", "Li Wang"]
-
-
-@pytest.mark.parametrize(
-    ("uploader", "team", "others", "problem"),
-    [
-        (0, "Mueller-Smith-Jones", [3], ""),
-        (3, "Smith-Jones-delaPena-Muller", [4, 0], ""),
-        (1, "Li-Li", [2], ""),
-        (1, "Li", [], ""),
-        (5, "Li-Wang", [], ""),
-        (0, "final", [], ""),
-        (0, "Müller-Li", [], "could be Ben Li or Cai Li"),
-        (0, "Müller-Nobody", [], "nobody in the gradebook"),
-        (6, "Wang", [5], "is not in the Moodle gradebook"),
-    ],
-)
-def test_the_members_of_a_team_are_found_or_listed(uploader, team, others, problem):
-    rows = [f"Participant {i},{name},Submitted,,24.00,-," for i, name in enumerate(ROSTER)]
-    book = Gradebook("\n".join([MOODLE.partition("\n")[0], *rows]).encode())
-    who = names.Uploader("Moodle", str(uploader), [*ROSTER, "Someone"][uploader], "")
-    matches = matching.match([Entry("file", "work", who, team.split("-"))], book)
-    assert [int(person.id) for person in matches.named] == others
-    said = " ".join(text for _, text in matches.problems)
-    assert problem in said and bool(problem) == bool(said)
-
-
-def test_a_groups_number_is_not_taken_for_a_participants():
-    book = Gradebook(GERMAN.replace(";3;", ";Team A;", 1).encode())
-    entry = Entry("file", "work", names.Uploader("Moodle", "12", "Team A", ""))
-    assert [person.name for person in matching.match([entry], book).own] == ["Ana Müller"]
-
-
-def test_the_worksheet_of_another_assignment_is_noticed():
-    entry = Entry("file", "work", names.Uploader("Moodle", "12", "Cai Rossi", ""))
-    ((_, said),) = matching.match([entry], Gradebook(MOODLE.encode())).problems
-    assert "is called Ben Li" in said

@@ -59,9 +59,11 @@ def test_handin_sees_no_more_than_marking_will(tmp_path, monkeypatch, capsys):
     borrowed = f"import sys; sys.path.append({str(tmp_path)!r})\nfrom mine import noise_ratio"
     path = save(tmp_path / "sheet01.ipynb", sheet_with(1, ["task"], task_1_4=borrowed))
     with pytest.raises(CourseError, match="no PDF yet"):
-        hand_in(str(path), ["A", "B"])
+        hand_in(str(path), ["A", "B: 0071"])
     said = capsys.readouterr().out
     assert "1.3: correct, 4 of 4" in said and "1.4: not attempted, 0 of 2" in said
+    stamp = notebooks.read(tmp_path / "hand-in/A-B-sheet01.ipynb").metadata.kfutils
+    assert stamp.members == [{"name": "A", "id": ""}, {"name": "B", "id": "0071"}]
     (tmp_path / "hand-in/A-B-sheet01.ipynb").rename(tmp_path / "hand-in/renamed.ipynb")
     grade(tmp_path / "hand-in", tmp_path / "marks")
     row = rows_of(tmp_path / "marks/marks.csv", "team")["A-B"]

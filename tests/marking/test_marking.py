@@ -10,7 +10,7 @@ from nbformat import v4
 
 from book.tools import CourseError
 from book.tools.content import notebooks
-from book.tools.marking import collect, report
+from book.tools.marking import collect, outputs
 from book.tools.marking.grading import grade
 from tests.marking.students import rows_of, save, sheet_with, stripped, zipped
 
@@ -96,7 +96,7 @@ def test_a_folder_that_we_cannot_add_to_is_left_alone(tmp_path):
 
 @pytest.mark.parametrize("text", ["=A1", " +1", "-1", "@x", "a;=A1"])
 def test_no_formula_reaches_the_spreadsheet(text):
-    assert all(part[0] in "'a" for part in report.as_text(text).split(";"))
+    assert all(part[0] in "'a" for part in outputs.as_text(text).split(";"))
 
 
 def test_a_platforms_zip_is_searched(tmp_path):

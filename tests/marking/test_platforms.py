@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import socket
 import threading
 import urllib.error
 import urllib.request
@@ -18,6 +19,7 @@ from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing
 from book.tools.rendering import browser
 from book.tools.sheets import score
+from tests.marking.classroom import Classroom, without_running, work
 from tests.marking.students import after, code, rows_of, sheet_with, zipped
 from tests.the_course import COURSE
 
@@ -83,9 +85,9 @@ def address(record):
 
 
 def give(record, points):
-    for work in Standing(record, COURSE).answers_to("1.2"):
-        change = {"work": work.id, "part": "answer 1.2", "points": points, "comment": "Why?"}
-        server.Desk(record, COURSE).save(change)
+    for each in Standing(record, COURSE).answers_to("1.2"):
+        change = {"work": each.id, "part": "answer 1.2", "points": points, "comment": "Why?"}
+        server.Desk(record, COURSE).save(change | {"seen": each.written["1.2"].seen})
 
 
 def test_a_sitting_in_the_browser(record, address, needs):
@@ -123,7 +125,7 @@ def test_a_sitting_in_the_browser(record, address, needs):
     assert not faults
     rows = rows_of(record.folder / "upload/moodle-grades.csv", "Full name")
     assert [row["Grade"] for row in rows.values()] == ["21.00", "21.00", "20.00", "", ""]
-    assert "1.2: 4/4 (The sign of $K$.)" in rows["Cai Rossi"]["Feedback comments"]
+    assert r"1.2: 4/4 (The sign of \(K\).)" in rows["Cai Rossi"]["Feedback comments"]
 
 
 def test_nobody_else_reaches_the_page(address):
@@ -166,7 +168,7 @@ def test_marking_again_keeps_the_marks(record, tmp_path, no_browser):
     (record.folder / "marks.csv").write_text("edited in a spreadsheet")
     graded(tmp_path, files)
     rows = rows_of(record.folder / "marks.csv", "id")
-    assert [row["total"] for row in rows.values()] == ["11", "9", ""]
+    assert [row["total"] for row in rows.values()] == ["", "9", ""]
     assert "changed since you marked" in rows["11"]["problems"] and not rows["13"]["problems"]
     assert (record.folder / "marks-edited-1.csv").read_text() == "edited in a spreadsheet"
     assert list(record.folder.parent.iterdir()) == [record.folder]
@@ -197,12 +199,14 @@ def test_canvas_with_a_team_a_resubmission_and_a_stranger(record, tmp_path, no_b
     assert "Identical notebooks: Müller-Li (mullerana), rossicai" in said
     assert "No hand-in: Absent, Dee; Late, Eva" in said
     give(record, 1)
+    (doubt,) = (d for d in Standing(record, COURSE).open_doubts if "more than one" in d.text)
+    server.Desk(record, COURSE).save({"doubt": doubt.key, "on": True})
     assert "liben" not in said and "for 3 of" in report.write(record, COURSE)[0]
     rows = rows_of(record.folder / "upload/canvas-grades.csv", "ID")
     assert [rows[key]["Sheet 1 (9)"] for key in ("11", "12", "13")] == ["9.00", "9.00", "7.00"]
     with zipfile.ZipFile(record.folder / "upload/feedback.zip") as archive:
-        prefixes = ["mullerana_11_501", "liben_12_506", "rossicai_LATE_13_504"]
-        assert archive.namelist() == [f"{each}_feedback.html" for each in prefixes]
+        prefixes = ["mullerana_11_501", "rossicai_LATE_13_504"]
+        assert archive.namelist() == [f"{each}_feedback.ipynb" for each in prefixes]
 
 
 def test_an_interruption_keeps_what_is_marked(record, tmp_path, monkeypatch, no_browser):
@@ -244,5 +248,55 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     for name, data in stored.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(json.dumps(data))
-    (work,) = Standing(Record(tmp_path), COURSE).works.values()
-    assert (work.total, work.written["1.2"].comment, work.problems) == (5, "Why?", [])
+    standing = Standing(Record(tmp_path), COURSE)
+    (work,) = standing.works.values()
+    assert (work.total, work.written["1.2"].comment, standing.doubts) == (5, "Why?", [])
+
+
+def test_closing_questions_and_two_tabs_in_the_browser(tmp_path, monkeypatch, needs):
+    needs(browser.find_browser(), browser.MISSING)
+    without_running(monkeypatch)
+    people = ["Fernández, Sofia", "Ruiz, Diego", "Fernández-Ruiz, Elena", "<b>Li, Ben"]
+    room = Classroom(tmp_path, people)
+    room.upload(people[3], {"sheet01.ipynb": work("First.")})
+    room.grade()
+    room.mark_all(2, '"Why" <i>so</i>?')
+    room.upload(people[3], {"sheet01.ipynb": work("Second.", ["<b>Li Ben", "<u>Nobody</u>"])})
+    room.upload(people[0], {"Fernández-Ruiz-sheet01.ipynb": work()})
+    room.grade()
+    with server.Server(room.record, room.course) as opened, browser.open_browser() as chromium:
+        threading.Thread(target=opened.serve_forever, daemon=True).start()
+        one, other = chromium.new_page(), chromium.new_page()
+        for page in (one, other):
+            page.set_default_timeout(120_000)
+            page.goto(opened.address)
+        for page, points, said in ((one, "4", "Saved"), (other, "1", "now has 4 points")):
+            with page.expect_response("**/save"):
+                page.locator("article", has_text="Sofia").locator(".points").fill(points)
+            page.get_by_text(said).first.wait_for()
+        assert room.grades() == {people[0]: 6}
+        with other.expect_response("**/save"):
+            other.click("text=Replace it with mine")
+
+        one.click("text=Look at these")
+        assert not one.locator("main :is(b, i, u)").count()
+        for name, choice, left in (("Diego Ruiz", 1, "3"), ("Elena", 2, "2")):
+            item = one.locator("article", has=one.locator("h3", has_text=name))
+            item.locator("select").select_option(index=choice)
+            item.get_by_role("button", name="Choose").click()
+            one.locator("[aria-current] .count", has_text=left).wait_for()
+        one.click("text=Dealt with")
+        one.locator("text=Closed (1)").wait_for()
+        one.click("text=Keep that")
+        one.locator("text=No doubt is open").wait_for()
+        one.click("text=Totals and upload")
+        shown = one.locator(".class td:nth-child(2)").all_inner_texts()
+        opened.shutdown()
+    assert shown == ["3 of 6", "3 of 6", "none", "4 of 6"]
+    assert room.placement(people[3]).work.written["1.2"].comment == '"Why" <i>so</i>?'
+
+
+@pytest.mark.parametrize(("port", "said"), [(None, "is in use"), (99999, "up to 65535")])
+def test_a_port_that_cannot_be_had_is_named(port, said, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(CourseError, match=said):
+        server.Server(Record(tmp_path), COURSE, port or taken.getsockname()[1])

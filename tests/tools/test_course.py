@@ -119,6 +119,7 @@ def test_two_chapters_cannot_share_a_number():
         ),
         ('check(\\"1.3', 'check(\\"1.1', "check-1-3 belongs to exercise 1.1"),
         ('"points": 2,', "", "has no points"),
+        ('"grade_id": "check-1-3"', '"grade_id": "cell-ab12"', "cell-ab12 needs a grade_id"),
         (
             '"grade_id": "written-1-2"',
             '"grade_id": "written-1.2"',
@@ -145,3 +146,10 @@ def test_a_sheet_needs_a_title_and_no_cell_ids():
     del saved.cells[0]
     with pytest.raises(CourseError, match="must start with a text cell"):
         handout(dataclasses.replace(sheet, data=notebooks.to_bytes(saved)), COURSE)
+
+
+def test_an_exercise_that_kfutils_cannot_check_is_refused():
+    sheet = COURSE.sheet(1)
+    data = sheet.data.replace(b"-1-4", b"-1-6").replace(b"1.4", b"1.6")
+    with pytest.raises(CourseError, match=r"no check for exercise 1\.6"):
+        handout(dataclasses.replace(sheet, data=data), COURSE)

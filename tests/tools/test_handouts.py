@@ -9,6 +9,7 @@ import pytest
 from book.tools import ROOT, CourseError
 from book.tools.content import equations, notebooks, references
 from book.tools.sheets import answers
+from book.tools.sheets.fitting import fit
 from book.tools.sheets.handout import citations, handout, identity_for
 from book.tools.sheets.identity import Identity, identity_of
 from tests.marking.students import cell, merged, sheet_with, stripped, text
@@ -98,13 +99,15 @@ def test_damaged_metadata_gives_way_to_the_title(exercises):
     assert identity_of(notebook) == identity_for(COURSE.sheet(1), COURSE)
 
 
-def test_other_exercises_or_points_are_a_conflict_and_another_order_is_none():
-    sheet = COURSE.sheet(1)
-    mine = identity_for(sheet, COURSE)
-    assert mine.conflict_with(sheet.only(*reversed(list(sheet.exercises)))) == ""
-    assert Identity(1).conflict_with(sheet) == ""
+def test_other_points_are_a_caveat_and_another_order_or_a_selection_is_none():
+    sheet, notebook = COURSE.sheet(1), sheet_with(1)
+    mine = identity_of(notebook)
+    assert fit(mine, notebook, sheet.only(*reversed(list(sheet.exercises)))).caveat == ""
+    assert fit(Identity(1), notebook, sheet) == (sheet, "")
+    part = fit(identity_for(sheet.only("1.4"), COURSE), notebook, sheet)
+    assert (part.sheet.points, part.caveat) == ({"1.4": 2}, "")
     for other in (sheet.only("1.1"), changed(sheet, '"points": 2', '"points": 1')):
-        assert "It is marked by the course's sheet" in mine.conflict_with(other)
+        assert "It is marked by the course's sheet" in fit(mine, notebook, other).caveat
 
 
 @pytest.mark.parametrize("editor", [lambda same: same, merged])

@@ -37,7 +37,9 @@ def parser() -> argparse.ArgumentParser:
     test = command("test", "commands.testing.test", summary, *PARTS)
     extent = test.add_mutually_exclusive_group()
     extent.add_argument("--quick", action="store_true", help="a selection of under two minutes")
-    extent.add_argument("--full", action="store_true", help="also the runs in clones, and the PDF")
+    extent.add_argument(
+        "--full", action="store_true", help="also every page, the PDF and runs in clones"
+    )
     test.add_argument("--no-torch", action="store_true", help="leave out what needs PyTorch")
     test.set_defaults(options=[])
     summary = "time kfutils beside other libraries; takes a few minutes"
@@ -49,7 +51,9 @@ def parser() -> argparse.ArgumentParser:
         "handin", "sheets.handin.hand_in", "make the notebook and the PDF to hand in", "browser"
     )
     hand_in.add_argument("sheet", metavar="SHEET", help="its number, or your notebook's path")
-    hand_in.add_argument("names", nargs="+", metavar="LASTNAME", help="of each team member")
+    hand_in.add_argument(
+        "names", nargs="+", metavar="LASTNAME", help='of each member; best as "FULL NAME:NUMBER"'
+    )
     grade = command(
         "grade", "marking.grading.grade", "mark hand-ins; this runs their code", "browser"
     )

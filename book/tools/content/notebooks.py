@@ -27,7 +27,9 @@ def parse(data: bytes, name: str) -> NotebookNode:
                 raise ValueError("a cell is of an unknown type")
         to_bytes(notebook)  # so that what cannot be saved again fails here
     except Exception as error:  # nbformat raises almost anything on a damaged file
-        raise CourseError(f"{name} is not a readable notebook: {str(error)[:200]}") from None
+        is_json = not isinstance(error, nbformat.reader.NotJSONError | UnicodeError)
+        cause = str(error)[:200] if is_json else "it is cut short, or is another kind of file."
+        raise CourseError(f"{name} is not a readable notebook: {cause}") from None
     return notebook
 
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import io
 import itertools
+import time
 import unicodedata
 import zipfile
 import zlib
@@ -31,6 +32,8 @@ class HandIn:
     open: Callable[[], IO[bytes]]
     fault: str = ""
     companions: tuple[HandIn, ...] = ()  # such as its PDF, or a photo of a derivation
+    time: float = 0  # when it was last changed, if that is known
+    age: int = 0  # 1 for a file of an earlier upload, which the marking folder has kept
 
     def read(self, limit: int = notebooks.MAX_BYTES) -> bytes:
         if self.fault:
@@ -88,7 +91,8 @@ def _path(name: str) -> PurePosixPath:
 
 
 def _on_disk(path: Path, folder: Path) -> HandIn:
-    return HandIn(_path(path.relative_to(folder).as_posix()), lambda: path.open("rb"))
+    name = _path(path.relative_to(folder).as_posix())
+    return HandIn(name, lambda: path.open("rb"), time=path.stat().st_mtime)
 
 
 def _in_zip(archive: zipfile.ZipFile, place: PurePosixPath) -> list[HandIn]:
@@ -102,8 +106,13 @@ def _in_zip(archive: zipfile.ZipFile, place: PurePosixPath) -> list[HandIn]:
         usual = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         fault = "" if usual else "The zip uses an unusual compression. Unpack it first."
         if not name.endswith(("/", "\\")):
-            files.append(HandIn(place / _path(name), functools.partial(archive.open, entry), fault))
+            opening = functools.partial(archive.open, entry)
+            files.append(HandIn(place / _path(name), opening, fault, time=_time(entry)))
     return files
+
+
+def _time(entry: zipfile.ZipInfo) -> float:
+    return time.mktime((*entry.date_time, 0, 0, -1))
 
 
 def _opened(file: HandIn) -> list[HandIn]:
@@ -122,8 +131,7 @@ def _opened(file: HandIn) -> list[HandIn]:
     except (CourseError, *DAMAGED) as error:
         return [HandIn(file.path, file.open, f"The zip cannot be read: {error}")]
     return [
-        HandIn(each.path, functools.partial(reopened, index), each.fault)
-        for index, each in enumerate(inner)
+        replace(each, open=functools.partial(reopened, index)) for index, each in enumerate(inner)
     ]
 
 

@@ -8,12 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from book.tools import CourseError
+from book.tools.marking.spelling import spellings
 
 MAX_BYTES = 20_000_000
 NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 PARTICIPANT = re.compile(r"[^\d@]*[^\W\d][^\d@]*?(\d+)")  # "Participant 12345", in any language
 TIME = re.compile(r"-|(?=.*\d{4}).{8,60}")
 ASSIGNMENT = re.compile(r"(.*) \((\d+)\)")
+# How Moodle's status "Draft (not submitted)" starts, in the languages that we have seen.
+DRAFT = re.compile(
+    r"(Draft|Entwurf|Borrador|Brouillon|Bozza|Rascunho|Kladwerk|下書き|草稿|مسودة) ?[(（]"
+)
 EXPECTED = (
     "Expected Moodle's grading worksheet (first column: Participant 12345) or Canvas's "
     "gradebook (first columns: Student, ID), as a CSV file."
@@ -22,10 +27,29 @@ EXPECTED = (
 
 @dataclass(frozen=True)
 class Person:
+    """`details` are the row's other cells about them: a student number, a login, a status."""
+
     id: str
     name: str
     row: int
-    groups: tuple[str, ...] = ()  # the cells in which Moodle may name their group
+    details: tuple[str, ...] = ()
+
+    def answers_to(self, key: str) -> bool:
+        """Whether this is their student number, login or address."""
+        known = {part for cell in self.details for part in (cell, cell.partition("@")[0])}
+        return bool(_plain(key)) and _plain(key) in map(_plain, known)
+
+    def has_another_number(self, key: str) -> bool:
+        numbers = [cell for cell in self.details if cell.isdecimal() and len(cell) > 3]
+        return key.isdecimal() and bool(numbers) and not self.answers_to(key)
+
+    @property
+    def has_draft(self) -> bool:
+        return any(map(DRAFT.match, self.details))
+
+
+def _plain(key: str) -> str:
+    return key.strip().casefold().lstrip("0")  # a spreadsheet drops leading zeros
 
 
 def read_file(path: Path) -> bytes:
@@ -63,7 +87,7 @@ class Gradebook:
         self.comments: int | None = None
         self.maximum: float | None = None
         self.assignments: dict[int, str] = {}
-        self.decimal = "."
+        self.decimal, self.is_blind = ".", False
         csv.field_size_limit(MAX_BYTES)  # Moodle includes what students typed as online text
         for self.delimiter in ",;\t":
             rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=self.delimiter))
@@ -119,17 +143,41 @@ class Gradebook:
             times = [i for i in later if all(map(TIME.fullmatch, self._column(i)))]
             if times and "".join(self.header[times[-1] + 1 : times[-1] + 2]):
                 self.comments = times[-1] + 1
-        self.people = []
+        self.people, self.is_blind = [], self._has_no_names()
         for index, row in enumerate(self.rows[1:], 1):
             found = PARTICIPANT.fullmatch(row[0].strip())
             if not found:
                 raise CourseError(
                     f"Row {index + 1} of the worksheet has no identifier: {row[0]!r}."
                 )
-            is_blind = self.header[1].casefold() in ("status", "grade") or self.column < 3
-            name = row[0] if is_blind else row[1]
-            groups = tuple(cell.strip() for cell in row[2 : self.column])
-            self.people.append(Person(found[1], name.strip(), index, groups))
+            name = row[0] if self.is_blind else row[1]
+            details = tuple(cell.strip() for cell in row[2 - self.is_blind : self.column])
+            self.people.append(Person(found[1], name.strip(), index, details))
+
+    def _has_no_names(self) -> bool:
+        """With blind marking the second column is the status, or repeats the identifier."""
+        assert self.column is not None
+        seconds = self._column(1)
+        if self.header[1].casefold() in ("status", "grade") or self.column < 3:
+            return True
+        numbers = [re.findall(r"\d+$", cell) for cell in self._column(0)]
+        is_numbered = numbers == [re.findall(r"\d+$", cell) for cell in seconds]
+        return is_numbered or (len(seconds) > 3 and 2 * len(set(seconds)) <= len(seconds))
+
+    def members_of(self, group: str) -> list[Person]:
+        """Those whom Moodle lists in this group. A folder's name may lack some signs."""
+        if self.platform != "Moodle":
+            return []
+        start, titled = 2 - self.is_blind, self._titled("group")
+        places = [titled] if titled else range(start, self.column or 0)
+        cells = {(i, cell) for i in places for cell in self._column(i)}
+        alike = {each for each in cells if each[1] == group} or {
+            each for each in cells if spellings(each[1]) & spellings(group)
+        }
+        if len(alike) != 1:
+            return []
+        ((place, name),) = alike
+        return [each for each in self.people if self.rows[each.row][place].strip() == name]
 
     def _read_canvas(self, sheet: int | None, wanted: str) -> None:
         place = 1 if self.header[1].upper() == "ID" else 2  # after a last and a first name
@@ -139,8 +187,13 @@ class Gradebook:
                 f"Row {odd[0][0] + 1} of the gradebook has the ID {odd[0][1]!r}, which a "
                 "spreadsheet may have changed. Export it again, and give it here as it is."
             )
+        keys = [
+            i for i, title in enumerate(self.header) if re.search(r"^SIS |^Integration ID", title)
+        ]
         self.people = [
-            Person(ids[i], ", ".join(self.rows[i][:place]).strip(), i) for i in ids if ids[i]
+            Person(ids[i], ", ".join(row[:place]).strip(), i, tuple(row[k].strip() for k in keys))
+            for i, row in enumerate(self.rows)
+            if ids.get(i)
         ]
         self.assignments = {i: t for i, t in enumerate(self.header) if ASSIGNMENT.fullmatch(t)}
         if not self.assignments and (section := self._titled("section")):
@@ -191,6 +244,10 @@ class Gradebook:
                 r"(?s)(<p>)?Sheet \d+: [\d.]+ of [\d.]+ points.*", "", row[self.comments]
             )
             row[self.comments] = f"{theirs.strip()} {html.escape(comment, quote=False)}".strip()
+
+    def clear(self, person: Person) -> None:
+        assert self.column is not None
+        self.rows[person.row][self.column] = ""
 
     def to_bytes(self) -> bytes:
         text = io.StringIO()

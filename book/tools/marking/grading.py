@@ -8,9 +8,21 @@ from pathlib import Path
 from tqdm import tqdm
 
 from book.tools import ROOT, CourseError
-from book.tools.content import Course, read_course
-from book.tools.content.files import fingerprint, write_whole
-from book.tools.marking import MARKS, collect, entries, gradebook, intake, mistakes, report
+from book.tools.content import Course, Sheet, read_course
+from book.tools.content.files import fingerprint
+from book.tools.marking import (
+    MARKS,
+    collect,
+    entries,
+    gradebook,
+    intake,
+    mistakes,
+    outputs,
+    report,
+    upload,
+)
+from book.tools.marking.collect import HandIn
+from book.tools.marking.entries import Entry
 from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing
 from book.tools.sheets import execution, score
@@ -43,16 +55,13 @@ def grade(
     if sheet is not None:
         course.sheet(sheet)
     with collect.hand_ins(source, skip=[output or MARKS, *filter(None, [grades])]) as files:
-        found = [
-            entries.read(file, course)[0] for file in tqdm(files, "Reading", leave=False, delay=2)
-        ]
-        record = _enter(found, files, source, output, sheet)
-        if table is not None:
-            write_whole(record.inside / "gradebook.csv", table)
+        record = _folder(list(_read(files, source, course).values()), source, output, sheet)
+        outputs.withdraw_uploads(record)
+        found = _enter(files, source, record, course)
         if table is not None or assignment:
-            record.remember(assignment=assignment)
+            record.save_gradebook(table, assignment)
         try:
-            _run_checks(dict(zip(files, found, strict=True)), record, course, timeout, jobs)
+            _run_checks(found, record, course, timeout, jobs)
         except KeyboardInterrupt:
             print("\nStopping. What is marked is kept, and the same command goes on from here.")
             report.write(record, course)
@@ -60,15 +69,25 @@ def grade(
     _tell(record, course, report.write(record, course))
 
 
-def _enter(
-    found: list[entries.Entry],
-    files: list[collect.HandIn],
-    source: Path,
-    output: Path | None,
-    asked: int | None,
-) -> Record:
-    for entry in found:
-        entry.source = str(source.resolve())
+def _read(
+    files: list[HandIn], source: Path, course: Course, record: Record | None = None
+) -> dict[HandIn, Entry]:
+    """With a `record`, it gets each sheet that is needed, and lends those that it has."""
+    earlier, found = _sheets_in(record, course) if record else [], {}
+    for file in tqdm(files, "Reading", leave=False, delay=2):
+        read = entries.read(file, course, earlier)
+        read.entry.source, found[file] = str(source.resolve()), read.entry
+        if record and read.sheet:
+            record.save_sheet(read.sheet)
+    return found
+
+
+def _sheets_in(record: Record, course: Course) -> list[Sheet]:
+    kept = (record.sheet(entry, course) for entry in record.entries()[0] if entry.against)
+    return sorted(filter(None, dict.fromkeys(kept)), key=lambda sheet: -sheet.out_of)
+
+
+def _folder(found: list[Entry], source: Path, output: Path | None, asked: int | None) -> Record:
     sheet = asked or intake.sheet_set(found)
     record = Record(output) if output else intake.folder_for(found, sheet, source, MARKS)
     known, set_before = record.entries()
@@ -79,40 +98,47 @@ def _enter(
         )
     if known:
         print(f"Adding to {record.folder}. Your marks are kept.")
-    elif not output and (alike := [r for r in intake.begun_in(MARKS) if r.entries()[1] == sheet]):
+    elif not output and (
+        alike := [r for r in intake.begun_in(MARKS) if sheet in (None, r.entries()[1])]
+    ):
         print(f'If these are late hand-ins, add them with --output "{alike[0].folder}" instead.')
-    record.save_entries(known, set_before)  # from now on the folder is ours
-    for entry, file in zip(found, files, strict=True):
-        intake.keep_files(entry, file, record)
-    record.save_entries(intake.merge(known, found, source), sheet or set_before)
+    record.save_entries(known, sheet or set_before)  # from now on the folder is ours
     return record
 
 
+def _enter(
+    files: list[HandIn], source: Path, record: Record, course: Course
+) -> dict[HandIn, Entry]:
+    known, sheet = record.entries()
+    found = _read(intake.with_earlier_files(files, known, record), source, course, record)
+    for file, entry in found.items():
+        intake.keep_files(entry, file, record)
+    record.save_entries(intake.merge(known, list(found.values()), source, record), sheet)
+    return found
+
+
 def _run_checks(
-    found: dict[collect.HandIn, entries.Entry],
-    record: Record,
-    course: Course,
-    seconds: int,
-    jobs: int | None,
+    found: dict[HandIn, Entry], record: Record, course: Course, seconds: int, jobs: int | None
 ) -> None:
+    """Run those that have no result yet, or one from another sheet or another kfutils."""
     package = [path.read_text("utf-8") for path in sorted((ROOT / "kfutils").rglob("*.py"))]
-    numbers = {entry.sheet for entry in found.values() if not entry.fault}
-    conditions = {n: fingerprint(package, course.sheet(n).notebook, seconds) for n in numbers}
-    for number in numbers:
-        score.provide(course.sheet(number))
-    new, doubtful, stop = {}, {}, threading.Event()
+    setting, stop = fingerprint(package, seconds), threading.Event()
+    new, doubtful = {}, {}
     for file, entry in found.items():
         result, before = record.result(entry.work)
-        if not entry.fault and (result is None or before != conditions[entry.sheet]):
+        if not entry.fault and (result is None or before != f"{entry.against} {setting}"):
             new[entry.work] = file
         elif result and any(check.doubt for check in result.checks):
             doubtful[entry.work] = file  # the marker may have installed what it lacked
+    sheets = _sheets_in(record, course)
+    for sheet in sheets:
+        score.provide(sheet)
 
-    def mark(file: collect.HandIn) -> None:
-        entry, notebook = entries.read(file, course)
-        if notebook is not None:
-            result = score.mark(notebook, course.sheet(entry.sheet), seconds, stop)
-            record.save_result(entry.work, result, conditions[entry.sheet])
+    def mark(file: HandIn) -> None:
+        entry, notebook = found[file], entries.read(file, course, sheets).notebook
+        if notebook is not None and (sheet := record.sheet(entry, course)):
+            result = score.mark(notebook, sheet, seconds, stop)
+            record.save_result(entry.work, result, f"{entry.against} {setting}")
 
     waiting = [*new.values(), *doubtful.values()]
     print(
@@ -131,27 +157,28 @@ def _run_checks(
 
 
 def _tell(record: Record, course: Course, ready: list[str]) -> None:
-    standing, lines = Standing(record, course), []
-    for work in standing.to_look_at:
-        lines += [f"{report.LOOK} {entry.file}" for entry in work.entries]
-        lines += [f"    {problem}" for problem in work.problems]
-    lines += [f"Identical notebooks: {names}" for names in standing.identical]
-    if missing := [person.name for person, work in standing.people.items() if work is None]:
-        lines.append(f"No hand-in: {'; '.join(missing)}")
-    for person in sorted(standing.by_name, key=lambda person: person.row):
-        if team := standing.people[person]:
-            lines.append(f"Matched by last name: {person.name}, in {team.name}")
-    lines.append("\nThe most frequent mistakes (all are in mistakes.html):")
-    for tally in mistakes.count(standing):
-        for text, count in tally.mistakes[: tally.title.endswith("code")]:
-            lines.append(f"    {tally.title}, {count} of {tally.out_of}: {text}")
-    troubled = sum(len(work.entries) for work in standing.to_look_at)
-    lines += [
-        f"\n{troubled} of {len(standing.entries)} need a look. "
-        f"The marks are in {record.folder / 'marks.csv'}",
-        *ready,
+    standing = Standing(record, course)
+    lines = [
+        f"{report.LOOK} {upload.describe(standing, doubt.works)}{doubt.text}"
+        for doubt in standing.open_doubts
     ]
-    if left := sum(standing.unmarked(question.id) for question in standing.questions):
+    lines += [f"Identical notebooks: {names}" for names in standing.identical]
+    placed = standing.placements.values()
+    if missing := [each.person.name for each in placed if not each.work and not each.question]:
+        lines.append(f"No hand-in: {'; '.join(missing)}")
+    if frequent := [
+        f"    {tally.title}, {count} of {tally.out_of}: {text}"
+        for tally in mistakes.count(standing)
+        for text, count in tally.mistakes[: tally.title.endswith("code")]
+    ]:
+        lines += ["\nThe most frequent mistakes (all are in mistakes.html):", *frequent]
+    lines += [f"\nThe marks are in {record.folder / 'marks.csv'}", *ready]
+    left = sum(standing.unmarked(question.id) for question in standing.questions)
+    if left or standing.open_doubts:
         lines.append(f'Written answers left: {left}. Next: python course.py mark "{record.folder}"')
     # A student's text must not steer the terminal.
-    print("".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines)))
+    print(
+        "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines)).replace(
+            "`", ""
+        )
+    )

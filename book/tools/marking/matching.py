@@ -1,112 +1,156 @@
-"""Find the people in a gradebook to whom each hand-in belongs."""
+"""What each hand-in shows about whose it is: by the platform's ids and groups, and by its names."""
 
-import re
-import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from book.tools.marking import readings, spelling
 from book.tools.marking.entries import Entry
 from book.tools.marking.gradebook import Gradebook, Person
+from book.tools.marking.names import Uploader
+from book.tools.marking.readings import Reading
+from book.tools.marking.spelling import Likeness
 
-SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
-PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "\u0131": "i"})
+Clues = dict[Person, list[tuple[Entry, str]]]  # each with a sentence that explains it
 
 
 @dataclass
 class Matches:
-    """`own` has each person's uploads, and `named` the hand-ins whose file name includes them."""
+    """
+    Attributes:
+        own: What the platform says is a person's.
+        named: The hand-ins that name a person in every reading.
+        maybe: Those that could mean them. These give no grade.
+        problems: What is unclear about a hand-in's team, beyond that.
+        groups: The members of each uploader that is a group, as far as the platform lists them.
+    """
 
-    own: dict[Person, list[Entry]] = field(default_factory=lambda: defaultdict(list))
-    named: dict[Person, list[Entry]] = field(default_factory=lambda: defaultdict(list))
+    own: Clues = field(default_factory=lambda: defaultdict(list))
+    named: Clues = field(default_factory=lambda: defaultdict(list))
+    maybe: Clues = field(default_factory=lambda: defaultdict(list))
     problems: list[tuple[Entry, str]] = field(default_factory=list)
-
-
-def spellings(name: str) -> set[str]:
-    """Müller is also typed Muller and Mueller, and de la Peña as delaPena."""
-    name = unicodedata.normalize("NFC", name).casefold()
-    forms = (unicodedata.normalize("NFKD", name.translate(each)) for each in (SPELT_OUT, PLAIN))
-    return {re.sub(r"[\W_]", "", form) for form in forms}
-
-
-def _runs(words: list[str]) -> set[str]:
-    spans = ((i, j) for i in range(len(words)) for j in range(i + 1, len(words) + 1))
-    return set().union(*(spellings("".join(words[i:j])) for i, j in spans))
-
-
-def _last_names(full: str) -> set[str]:
-    """Canvas writes "Peña, Ana", and Moodle "Ana Peña"."""
-    words = re.split(r"[\s,-]+", full)
-    family = full.partition(",")[0] if "," in full else full.split(maxsplit=1)[-1] if full else ""
-    return _runs(re.split(r"[\s-]+", family)) | spellings(full) | spellings("".join(words[::-1]))
-
-
-def _uploaders(entry: Entry, book: Gradebook) -> list[Person]:
-    uploader = entry.uploader
-    if uploader is None or uploader.platform != book.platform:
-        return []
-    # A group's folder has the group's number, which may also be some participant's.
-    name = spellings(uploader.name)
-    by_id = [person for person in book.people if person.id == uploader.id]
-    if by_id and name & spellings(by_id[0].name):
-        return by_id
-    return [p for p in book.people if any(g and name & spellings(g) for g in p.groups)] or by_id
-
-
-def _is_another(entry: Entry, person: Person) -> bool:
-    """Moodle numbers its participants anew for each assignment, so a worksheet may not fit."""
-    if entry.uploader is None or entry.uploader.platform != "Moodle":
-        return False
-    words = (re.split(r"[\s,-]+", text) for text in [person.name, *person.groups])
-    return not _runs(entry.uploader.name.split()) & set().union(*map(_runs, words)) - {""}
+    groups: dict[str, list[Person]] = field(default_factory=dict)
 
 
 def match(entries: list[Entry], book: Gradebook) -> Matches:
     matches, holders = Matches(), defaultdict(set)
     for entry in entries:
-        people = _uploaders(entry, book)
-        holders[entry.work].update(people)
-        for person in people:
-            matches.own[person].append(entry)
-        who = entry.uploader and f"{entry.uploader.name} ({entry.uploader.key})"
-        if who and not people:
-            matches.problems.append((entry, f"{who} is not in the {book.platform} gradebook."))
-        elif who and _is_another(entry, people[0]):
-            matches.problems.append((entry, f"{who} is called {people[0].name} in the gradebook."))
-    last_names = {person: _last_names(person.name) for person in book.people}
+        if entry.uploader:
+            holders[entry.work].update(_place_upload(entry, entry.uploader, book, matches))
+    has_own = {p for p, own in matches.own.items() if any(not each.fault for each, _ in own)}
     for entry in entries:
-        if not entry.fault:
-            _match_members(entry, holders[entry.work], last_names, matches)
+        if entry.declared or (entry.members and not entry.fault):
+            _place_names(entry, holders[entry.work], has_own, book, matches)
+        elif not entry.uploader and not entry.fault:
+            matches.problems.append((entry, "Its name does not say whose it is."))
+    for entry in entries:
+        is_named = any(each.work == entry.work for own in matches.named.values() for each, _ in own)
+        if entry.uploader and entry.uploader.is_anonymous and not is_named:
+            matches.problems.append((entry, ANONYMOUS))
+        elif book.platform == "Canvas" and entry.owner in matches.groups and not is_named:
+            matches.problems.append((entry, UNKNOWN_GROUP))
     return matches
 
 
-def _match_members(
-    entry: Entry, holders: set[Person], last_names: dict[Person, set[str]], matches: Matches
+ANONYMOUS = (
+    "Canvas hides who uploaded it, as the assignment is graded anonymously. Turn that off and "
+    "download again, or choose whose it is."
+)
+UNKNOWN_GROUP = (
+    "Canvas files it under a name that is not its uploader's, as it does for a group, and the "
+    "gradebook does not list groups. Choose the other members."
+)
+
+
+def _place_upload(
+    entry: Entry, uploader: Uploader, book: Gradebook, matches: Matches
+) -> list[Person]:
+    """Moodle's number is a group's or a participant's, and only the name beside it tells which."""
+    who, is_ours = f"{uploader.name} ({uploader.key})", uploader.platform == book.platform
+    person = next((each for each in book.people if is_ours and each.id == uploader.id), None)
+    group = book.members_of(uploader.name) if is_ours and uploader.id else []
+    is_person = person is not None and _is_called(person, uploader, book, bool(group))
+    if group and not is_person:
+        matches.groups[entry.owner] = group
+        why, people = f"Uploaded by their group, {uploader.name}.", group
+    elif person and (is_person or book.platform == "Canvas"):
+        if not is_person:  # Canvas files a group's hand-in under its name and one member's id
+            matches.groups[entry.owner] = []
+        why, people = f"Uploaded under their {book.platform} id.", [person]
+    else:
+        if person:
+            reason = (
+                f"{who} is called {person.name} in the worksheet. Either that is the worksheet "
+                "of another assignment, or this is a group that it does not list."
+            )
+            matches.problems.append((entry, reason))
+        elif not uploader.is_anonymous:
+            matches.problems.append((entry, f"{who} is not in the {book.platform} gradebook."))
+        return []
+    for each in people:
+        matches.own[each].append((entry, why))
+    return people
+
+
+def _is_called(person: Person, uploader: Uploader, book: Gradebook, is_group: bool) -> bool:
+    if book.is_blind:  # the folder has only a word for "participant", in the marker's language
+        return not is_group
+    if spelling.likeness(uploader.name, person.name) == Likeness.WHOLE:
+        return True
+    # Moodle may add a login or a group to the name, and drops signs such as the ' of O'Neil.
+    words = spelling.words_of(uploader.name)
+    return not is_group and spelling.contains(words, spelling.words_of(person.name))
+
+
+def _place_names(
+    entry: Entry, holders: set[Person], has_own: set[Person], book: Gradebook, matches: Matches
 ) -> None:
-    """A hyphen parts two names or joins a double one, so the longest run of parts goes first."""
-    known = {person: _runs(re.split(r"[\s,-]+", person.name)) for person in holders}
-    parts, used = list(entry.members), set()
-    if not parts and not entry.uploader:
-        matches.problems.append((entry, "Its name does not say whose it is."))
-    while parts:
-        for length in range(len(parts), 0, -1):
-            name = "-".join(parts[:length])
-            forms = spellings(name)
-            # Each part of an uploader's name is used once: Li-Li are two people.
-            own = [p for p in holders if forms & known[p] and (p, name) not in used]
-            others = [p for p in last_names if forms & last_names[p] and p not in holders]
-            if own or others:
-                break
-        del parts[:length]
-        free = [p for p in others if all(each.fault for each in matches.own.get(p, []))]
-        if own:
-            used.add((own[0], name))
-        elif len(free) == 1:
-            matches.named[free[0]].append(entry)
-        elif free:
-            choice = " or ".join(person.name for person in free)
-            matches.problems.append((entry, f"{name}, in its name, could be {choice}."))
-        elif others:
-            if not any(e.team == entry.team for p in others for e in matches.own[p]):
-                matches.problems.append((entry, f"{name}, in its name, has another hand-in."))
-        elif not holders or len(entry.members) > 1:  # "final-sheet03" names nobody
-            matches.problems.append((entry, f"{name}, in its name, is nobody in the gradebook."))
+    is_group = bool(matches.groups.get(entry.owner))
+    if book.is_blind:
+        if not is_group and len(entry.declared or entry.members) > max(1, len(holders)):
+            reason = "It seems to be a team's, and the worksheet hides the names. Choose them."
+            matches.problems.append((entry, reason))
+        return
+    if entry.declared:
+        found, place = readings.of_members(entry.declared, book.people), "in the notebook"
+    else:
+        found, place = readings.of_file_name(entry.members, book.people), "in the file's name"
+    if is_group and any(_people(reading) <= holders for reading in found):
+        return
+    with_holders = [reading for reading in found if holders <= _people(reading)]
+    likely = [each for each in with_holders if not _is_far_fetched(each, holders, has_own)]
+    found = likely or with_holders or found
+    unknown = list(dict.fromkeys(s.name for each in found for s in each if s.person is None))
+    if holders and not entry.declared and entry.members == unknown[:1]:
+        return  # "final-sheet03" names nobody
+    for name in unknown:
+        matches.problems.append((entry, f"{name}, {place}, is nobody in the gradebook."))
+    if not with_holders and not unknown and not is_group:
+        uploaders = " and ".join(sorted(person.name for person in holders))
+        matches.problems.append((entry, f"The names {place} leave out its uploader, {uploaders}."))
+    # In a file's name, an unknown part may be the other half of the name beside it.
+    is_sound = bool(with_holders) and not is_group and (bool(entry.declared) or not unknown)
+    for person in sorted(set().union(*map(_people, found)) - holders, key=lambda each: each.row):
+        senses = [sense for reading in found for sense in reading if sense.person == person]
+        name = senses[0].name
+        if (
+            is_sound
+            and len(senses) == len(found)
+            and all(s.likeness > Likeness.WEAK for s in senses)
+        ):
+            matches.named[person].append((entry, f'Named {place}, as "{name}".'))
+        elif person not in has_own:
+            matches.maybe[person].append((entry, f'the "{name}" {place}'))
+
+
+def _people(reading: Reading) -> set[Person]:
+    return {sense.person for sense in reading if sense.person}
+
+
+def _is_far_fetched(reading: Reading, holders: set[Person], has_own: set[Person]) -> bool:
+    """It takes a given name, or the doubtful name of someone who has handed in elsewhere."""
+    others = (sense for sense in reading if sense.person and sense.person not in holders)
+    return any(
+        sense.likeness == Likeness.GIVEN
+        or (sense.likeness == Likeness.WEAK and sense.person in has_own)
+        for sense in others
+    )

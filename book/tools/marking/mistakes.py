@@ -1,9 +1,11 @@
 """Count the class's mistakes, by exercise."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
-from book.tools.marking.standing import Standing, Work
+from book.tools.marking.standing import Standing
+from book.tools.marking.works import Work
 from book.tools.sheets.score import Check
 from kfutils.exercises import checking
 
@@ -43,7 +45,9 @@ def _of_check(exercise: str, works: list[Work]) -> Tally:
 def _of_answers(exercise: str, works: list[Work]) -> Tally:
     marks = [work.written[exercise] for work in works if work.written[exercise].points is not None]
     short = [mark for mark in marks if mark.points != mark.out_of]
-    counts = Counter(line.strip() for mark in short for line in mark.comment.split("\n"))
+    counts = Counter(
+        " ".join(remark.split()) for mark in short for remark in re.split(r"\n\s*\n", mark.comment)
+    )
     counts["Not attempted."] += sum(mark.typed is None for mark in short)
     found = [(text, count) for text, count in counts.most_common() if text and count]
     return Tally(f"Exercise {exercise}, written", len(marks) - len(short), len(marks), found)
@@ -53,11 +57,10 @@ def count(standing: Standing) -> list[Tally]:
     """A team counts once."""
     tallies = []
     works = [work for work in standing.works.values() if work.counts and work.result]
-    for number in sorted(
-        {work.sheet or 0 for work in works if standing.sheet in (None, work.sheet)}
-    ):
-        for exercise in standing.course.sheet(number).exercises:
-            if checked := [work for work in works if exercise in work.checks]:
-                tallies.append(_of_check(exercise, checked))
-            tallies.append(_of_answers(exercise, standing.answers_to(exercise)))
+    sheets = [work.sheet for work in works if work.sheet and standing.sheet in (None, work.number)]
+    sheets.sort(key=lambda sheet: (sheet.number, sheet is not standing.usual))
+    for exercise in dict.fromkeys(key for sheet in sheets for key in sheet.exercises):
+        if checked := [work for work in works if exercise in work.checks]:
+            tallies.append(_of_check(exercise, checked))
+        tallies.append(_of_answers(exercise, standing.answers_to(exercise)))
     return [tally for tally in tallies if tally.out_of]

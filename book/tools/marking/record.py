@@ -3,20 +3,30 @@
 `grade` never writes marks.json and the page never writes the entries, so both may run at once.
 """
 
+import contextlib
 import dataclasses
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from filelock import FileLock
 
 from book.tools import CourseError
-from book.tools.content.files import write_whole
+from book.tools.content import Course, Sheet
+from book.tools.content.files import fingerprint, write_whole
 from book.tools.marking import names
-from book.tools.marking.entries import Entry
+from book.tools.marking.entries import Entry, digest
+from book.tools.marking.gradebook import Gradebook
+from book.tools.sheets.members import Member
 from book.tools.sheets.score import Answer, Check, Result
 
-FORMAT = 1  # every later release must read it
+FORMAT = 2  # every later release must read this one and those before it
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -40,6 +50,7 @@ def _write(path: Path, data: dict[str, Any]) -> None:
 class Record:
     def __init__(self, folder: Path) -> None:
         self.folder, self.inside = folder, folder / "record"
+        self._sheets: dict[str, Sheet] = {}
         self._results: dict[str, tuple[int, Result, str]] = {}
 
     def exists(self) -> bool:
@@ -48,10 +59,10 @@ class Record:
     def entries(self) -> tuple[list[Entry], int | None]:
         """Also the sheet that the class was set."""
         data = _read(self.inside / "class.json")
-        entries = [
-            Entry(**each | {"uploader": each["uploader"] and names.Uploader(**each["uploader"])})
-            for each in data.get("entries", [])
-        ]
+        entries = [Entry(**each) for each in data.get("entries", [])]
+        for entry, each in zip(entries, data.get("entries", []), strict=True):
+            entry.uploader = each["uploader"] and names.Uploader(**each["uploader"])
+            entry.declared = [Member(**member) for member in each.get("declared", [])]
         return entries, data.get("sheet")
 
     def save_entries(self, entries: list[Entry], sheet: int | None) -> None:
@@ -79,9 +90,65 @@ class Record:
         }
         _write(self.inside / "results" / f"{work}.json", data | {"conditions": conditions})
 
+    def save_sheet(self, sheet: Sheet) -> None:
+        """The folder keeps each sheet that it marks by, so that a later edit cannot upset it."""
+        path = self.inside / "sheets" / f"{digest(sheet.data)}.json"
+        if not path.exists():
+            _write(
+                path,
+                {"page": sheet.page, "number": sheet.number, "file": sheet.data.decode("latin-1")},
+            )
+
+    def sheet(self, entry: Entry, course: Course) -> Sheet | None:
+        """The one that marks this entry. Format 1 kept none, and goes by the course's."""
+        now = next((each for each in course.sheets if each.number == entry.sheet), None)
+        if entry.against and entry.against not in self._sheets:
+            path = self.inside / "sheets" / f"{entry.against}.json"
+            if not (data := nbformat.from_dict(_read(path))):
+                raise CourseError(f"{path} is missing. Run `grade` again.")
+            source, editions = data.file.encode("latin-1"), now.editions if now else ()
+            self._sheets[entry.against] = Sheet(data.page, source, data.number, editions)
+        return self._sheets.get(entry.against, now)
+
+    def gradebook(self, sheet: int | None) -> Gradebook | None:
+        path = self.inside / "gradebook.csv"
+        assignment = self.settings().get("assignment", "")
+        return Gradebook(path.read_bytes(), sheet, assignment) if path.exists() else None
+
+    def save_gradebook(self, table: bytes | None, assignment: str = "") -> None:
+        """Either may be new. The column that was chosen stays, as long as the table has it."""
+        path = self.inside / "gradebook.csv"
+        table = table if table is not None or not path.exists() else path.read_bytes()
+        if table is not None:
+            Gradebook(table, assignment=assignment)  # a wrong file is refused
+            if not assignment:
+                with contextlib.suppress(CourseError):
+                    Gradebook(table, assignment=(before := self.settings().get("assignment", "")))
+                    assignment = before
+            self.remember(assignment="")  # so that no interruption leaves a column that is gone
+            write_whole(path, table)
+        self.remember(assignment=assignment)
+
+    def state(self) -> str:
+        """Changes with anything that the grades depend on."""
+        paths = [
+            self.folder / "marks.json",
+            self.inside / "class.json",
+            self.inside / "gradebook.csv",
+        ]
+        results = sorted(
+            (path.name, path.stat().st_mtime_ns) for path in self.inside.glob("results/*.json")
+        )
+        digests = [sha256(path.read_bytes()) if path.exists() else "" for path in paths]
+        return fingerprint(digests, results, self.settings().get("assignment", ""))
+
+    def locked(self) -> FileLock:
+        """Two commands may have the folder open."""
+        return FileLock(self.inside / "lock", is_singleton=True)
+
     def marks(self) -> dict[str, Any]:
-        """ "marks" by work and part, and under "people" the work of those matched by the marker."""
-        return {"marks": {}, "people": {}} | _read(self.folder / "marks.json")
+        """The marker's "marks" by work and part, choices for "people", and "closed" doubts."""
+        return {"marks": {}, "people": {}, "closed": {}} | _read(self.folder / "marks.json")
 
     def save_marks(self, marks: dict[str, Any]) -> None:
         _write(self.folder / "marks.json", marks)
@@ -90,4 +157,5 @@ class Record:
         return _read(self.inside / "settings.json")
 
     def remember(self, **settings: Any) -> None:
-        _write(self.inside / "settings.json", self.settings() | settings)
+        with self.locked():
+            _write(self.inside / "settings.json", self.settings() | settings)

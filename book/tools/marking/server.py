@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import secrets
 import threading
 import webbrowser
@@ -13,17 +12,20 @@ from urllib.parse import parse_qs, urlsplit
 
 from book.tools import CourseError
 from book.tools.content import Course, read_course
-from book.tools.content.files import write_whole
-from book.tools.marking import MARKS, TEMPLATES, gradebook, intake, mistakes, report, typeset
+from book.tools.marking import MARKS, TEMPLATES, gradebook, intake
+from book.tools.marking.decisions import StaleError
+from book.tools.marking.desk import Desk
 from book.tools.marking.record import Record
 from book.tools.marking.standing import Standing
-from book.tools.rendering import assets, render
+from book.tools.rendering import assets
+from book.tools.site.serve import taking_port
 
 SCRIPT, HTML = "text/javascript; charset=utf-8", "text/html; charset=utf-8"
 ASSETS = {
     **{script.name: (script, SCRIPT) for script in assets.MATHS},
     "formulas.js": (TEMPLATES / "formulas.js", SCRIPT),
     "desk.js": (TEMPLATES / "desk.js", SCRIPT),
+    "doubts.js": (TEMPLATES / "doubts.js", SCRIPT),
     "desk.css": (TEMPLATES / "desk.css", "text/css; charset=utf-8"),
 }
 HEADERS = {
@@ -34,90 +36,14 @@ HEADERS = {
     "Referrer-Policy": "no-referrer",  # a student's link must not learn the address
     "Cache-Control": "no-store",
 }
-COMMENT_LENGTH = 10_000
-
-
-class Desk:
-    """What the page shows and does. It reads the folder each time, as `grade` may add to it."""
-
-    def __init__(self, record: Record, course: Course) -> None:
-        self.record, self.course = record, course
-        self.lock, self.changed = threading.Lock(), False
-
-    def page(self, view: str = "", work: str = "", only: str = "") -> str:
-        standing = Standing(self.record, self.course)
-        if shown := standing.works.get(work):
-            page = report.feedback(shown.entries[0], shown, self.course)
-            scripts = "".join(f'<script src="{name}"></script>' for name in list(ASSETS)[:2])
-            page = page.replace("script-src 'none'", "script-src 'self'", 1)
-            return page.replace(typeset.PLACE_FOR_SCRIPTS, scripts, 1)
-        questions = {question.id: question for question in standing.questions}
-        if view not in (*questions, "look", "mistakes", "upload"):
-            view = next((each for each in questions if standing.unmarked(each)), "upload")
-        values: dict[str, Any] = {
-            "standing": standing,
-            "view": view,
-            "question": questions.get(view),
-        }
-        values["listed"] = [standing.works[only]] if only in standing.works else standing.to_look_at
-        title = f"Marking {self.record.folder.resolve().name}"
-        return render.template(
-            TEMPLATES / "desk.html", title=title, tallies=mistakes.count(standing), **values
-        )
-
-    def save(self, change: dict[str, Any]) -> dict[str, Any]:
-        standing, marks = Standing(self.record, self.course), self.record.marks()
-        if "person" in change:
-            marks["people"][str(change["person"])] = str(change["work"])
-        elif change["work"] not in standing.works:
-            raise CourseError("This hand-in has been replaced by a newer one. Reload the page.")
-        elif change["part"] == "set aside":
-            marks["marks"].setdefault(change["work"], {})["set aside"] = bool(change["on"])
-        else:
-            mark = {mark.part: mark for mark in standing.works[change["work"]].marks}[
-                change["part"]
-            ]
-            points, comment = change["points"], str(change["comment"])
-            if points is not None and not (math.isfinite(points) and 0 <= points <= mark.out_of):
-                raise CourseError(f"The points must be between 0 and {mark.out_of:g}.")
-            if len(comment) > COMMENT_LENGTH:
-                raise CourseError(f"A comment may have {COMMENT_LENGTH:,} characters.")
-            typed = {"points": points, "comment": comment, "of": mark.of}
-            marks["marks"].setdefault(change["work"], {})[mark.part] = typed
-        self.record.save_marks(marks)
-        self.changed = True
-        return {}
-
-    def take_gradebook(self, data: bytes) -> dict[str, Any]:
-        gradebook.Gradebook(data)
-        self.record.remember(assignment="")
-        write_whole(self.record.inside / "gradebook.csv", data)
-        self.changed = True
-        return {}
-
-    def choose_column(self, title: str) -> dict[str, Any]:
-        gradebook.Gradebook((self.record.inside / "gradebook.csv").read_bytes(), assignment=title)
-        self.record.remember(assignment=title)
-        self.changed = True
-        return {}
-
-    def write(self) -> dict[str, Any]:
-        said, self.changed = report.write(self.record, self.course), False
-        return {"said": said, "files": list(self.downloads(""))}
-
-    def downloads(self, folder: str) -> dict[str, Path]:
-        if folder:
-            return {f"files/{path.name}": path for path in self.record.inside.glob("files/*")}
-        root = self.record.folder
-        paths = [*root.glob("upload/*-grades.csv"), *root.glob("upload/feedback.zip")]
-        return {path.relative_to(root).as_posix(): path for path in [*paths, root / "marks.csv"]}
 
 
 class Server(ThreadingHTTPServer):
     allow_reuse_address = False  # on Windows it would let another program share the port
 
     def __init__(self, record: Record, course: Course, port: int = 0) -> None:
-        super().__init__(("127.0.0.1", port), _Handler)
+        with taking_port(port, "mark"):
+            super().__init__(("127.0.0.1", port), _Handler)
         self.desk, self.secret = Desk(record, course), secrets.token_urlsafe(24)
         # Other users of this computer can read a browser's command line, so it gets a ticket that
         # works once.
@@ -173,8 +99,8 @@ class _Handler(BaseHTTPRequestHandler):
                     page = desk.page(*(query.get(key, "") for key in ("view", "work", "only")))
                 self.reply(200, page.encode(errors="replace"), HTML)
             except CourseError as error:
-                self.reply(500, str(error).encode())
-        elif file := (desk.downloads("") | desk.downloads("files")).get(path):
+                self.reply(500, str(error).encode(errors="replace"))
+        elif file := (desk.results() | desk.handed_in()).get(path):
             # A student's file is saved, and never opened as a part of this page.
             saved = f'attachment; filename="{file.name}"'
             self.reply(
@@ -198,6 +124,8 @@ class _Handler(BaseHTTPRequestHandler):
             }
             with desk.lock:
                 status, answer = 200, actions[path]()
+        except StaleError as error:
+            status, answer = 409, {"error": str(error), "seen": error.seen}
         except CourseError as error:
             status, answer = 400, {"error": str(error)}
         except (KeyError, TypeError, ValueError) as error:
@@ -222,7 +150,7 @@ def mark(folder: Path | None = None, port: int = 0, no_browser: bool = False) ->
         with contextlib.suppress(KeyboardInterrupt):
             server.serve_forever()
         with server.desk.lock:
-            if server.desk.changed:
+            if not server.desk.is_written:
                 print("\nWriting the marks and the feedback...", flush=True)
                 print(*server.desk.write()["said"], sep="\n")
     print(f"Everything is saved in {record.folder}")

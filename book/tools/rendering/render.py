@@ -28,6 +28,12 @@ def markdown(text: str, attachments: dict[str, Any] | None = None, is_ours: bool
     return Markup(PARSER.render(markup.without_local_links(text), settings))
 
 
+def message(text: str) -> Markup:
+    """Plain text, in which only backticks mean something."""
+    parts = enumerate(text.split("`"))
+    return Markup().join(Markup("<code>{}</code>").format(p) if i % 2 else p for i, p in parts)
+
+
 def code(source: str) -> Markup:
     return Markup(pygments.highlight(source, PythonLexer(), CODE_STYLE))
 
@@ -57,6 +63,9 @@ def template(path: Path, **values: Any) -> str:
     loader = jinja2.FileSystemLoader([path.parent, TEMPLATES])
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     pages.globals.update(
-        cell=cell, markdown=markdown, code_style=Markup(CODE_STYLE.get_style_defs(".highlight"))
+        cell=cell,
+        message=message,
+        markdown=markdown,
+        code_style=Markup(CODE_STYLE.get_style_defs(".highlight")),
     )
     return pages.get_template(path.name).render(values)

@@ -25,7 +25,7 @@ LABEL = re.compile(
     | (?:my[ ])?(?:answer|solution)[ ](?:(?:to|for|exercise)[ ]){0,2}(\d+\.\d+)(?!\d))"""
 )
 STUB = re.compile(rf"[*_]?{re.escape(student.TEXT_STUB.strip('*'))}[*_]?")
-WORDS = 8  # fewer, outside an answer's place, are a name or a remark
+WORDS = 8  # fewer, under the title or beside an answer, are names or a remark
 
 
 @dataclass
@@ -76,6 +76,7 @@ class _Reader:
         self.given = _given(sheet)
         self.paragraphs = {bare(part) for text in given_texts(sheet) for part in _paragraphs(text)}
         self.names = Counter(map(name_of, cells))
+        self.has_places = any(map(self.place_of, cells))
         self.under = self.labelled = ""  # the exercise by the sheet's headings, and by their own
 
     def place_of(self, cell: NotebookNode) -> str:
@@ -122,8 +123,11 @@ class _Reader:
             places.append(place)
             question = self.sheet.by_hand.get(place)
             texts = [c for c in self.answers.found[place] if c.cell_type == "markdown"]
-            extra = not question or place in self.answers.untouched or bool(texts)
-            weighty = len(piece.source.split()) >= WORDS or re.search(r"!\[|\$|=", piece.source)
+            is_astray = not question or place in self.answers.untouched
+            # Where the answer cells are known, any other text could be meant for any exercise.
+            extra = is_astray or texts or self.has_places
+            is_long = len(piece.source.split()) >= WORDS or re.search(r"!\[|\$|=", piece.source)
+            weighty = is_long or (self.under and is_astray)
             if moved and extra and weighty:
                 self.answers.elsewhere.append(piece)
         for each in dict.fromkeys(places):

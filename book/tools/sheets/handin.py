@@ -1,8 +1,7 @@
 """Turn a student's sheet into the two files to hand in."""
 
 import itertools
-import re
-import unicodedata
+from dataclasses import asdict
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -10,30 +9,33 @@ from nbformat import NotebookNode
 from book.tools import ROOT, CourseError
 from book.tools.content import Course, Sheet, notebooks, read_course
 from book.tools.rendering.typesetting import typeset_page
-from book.tools.sheets import execution, reading, score
+from book.tools.sheets import execution, fitting, members, reading, score
 from book.tools.sheets.identity import identity_of
 
 
 def hand_in(sheet: str, names: list[str], course: Course | None = None) -> None:
     course = course or read_course()
     path = _in_work(course, int(sheet)) if sheet.isdecimal() else Path(sheet)
-    team, notebook = team_name(names), _read(path)
+    team, notebook = members.from_words(names), _read(path)
     identity = identity_of(notebook)
     if identity is None:
         raise CourseError(f"{path.name} is not one of the course's sheets.")
-    ours = course.sheet(identity.sheet)
+    ours, caveat = fitting.fit(identity, notebook, course.sheet(identity.sheet))
     score.provide(ours)
     print(f"Running {path.name} as it was last saved, in an empty folder...", flush=True)
     result = score.mark(notebook, ours, execution.SECONDS)
-    conflicts = filter(None, [identity.conflict_with(ours)])
-    print(*_verdicts(result, ours), *conflicts, *result.doubts, *result.notes, sep="\n")
+    print(
+        *_verdicts(result, ours), *filter(None, [caveat]), *result.doubts, *result.notes, sep="\n"
+    )
     notebook = result.notebook
-    # The team is found even if the file is renamed.
-    notebook.metadata.kfutils = identity.stamp() | {"team": team.split("-")}
+    name = members.team_name(team)  # "team" is for the earlier releases' marking
+    stamp = {"members": list(map(asdict, team)), "team": name.split("-")}
+    notebook.metadata.kfutils = identity.stamp() | stamp
+    print(f"Handed in by: {'; '.join(map(str, team))}")
     data = notebooks.to_bytes(notebook)
     notebooks.parse(data, "With its pictures and outputs, the notebook")  # as marking will
 
-    folder, stem = path.parent / "hand-in", f"{team}-{ours.name}"
+    folder, stem = path.parent / "hand-in", f"{name}-{ours.name}"
     files = [folder / f"{stem}.ipynb", folder / f"{stem}.pdf"]
     folder.mkdir(exist_ok=True)
     _keep_earlier(files)
@@ -50,20 +52,6 @@ def _in_work(course: Course, number: int) -> Path:
         if sheet.number == number:
             return ROOT / "work" / sheet.file
     raise CourseError(f"There is no notebook for sheet {number}: the course has no such sheet.")
-
-
-def team_name(names: list[str]) -> str:
-    names = [unicodedata.normalize("NFC", name).strip(" ,") for name in names]
-    for name in names:
-        if not name or re.search(r'^\.|[<>:"/\\|?*]', name) or not name.isprintable():
-            raise CourseError(
-                f"{name!r} cannot be part of a file name. Leave out a leading full stop, and "
-                '< > : " / \\ | ? *'
-            )
-    team = "-".join(names)
-    if len(team.encode()) > 200:
-        raise CourseError("Together the names are too long for a file name. Shorten them.")
-    return team
 
 
 def _read(path: Path) -> NotebookNode:

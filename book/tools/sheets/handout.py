@@ -5,11 +5,13 @@ import re
 from nbformat import NotebookNode, v4
 
 import kfutils
+from book.tools import CourseError
 from book.tools.content import Course, Sheet, equations, references
 from book.tools.content.files import fingerprint
 from book.tools.sheets import identity, student
 from book.tools.sheets.origin import Origin
 from book.tools.sheets.standalone import standalone
+from kfutils.exercises import checking
 
 APPENDIX, END = "Equations from the book", "End of the equations."
 # What `handout` adds to the sheet's own text, in any version. The browser uses these too.
@@ -23,6 +25,11 @@ def without_additions(text: str) -> str:
 
 
 def handout(sheet: Sheet, course: Course, origin: Origin | None = None) -> NotebookNode:
+    for key in sheet.functions:
+        try:
+            checking.find(key)
+        except ValueError:
+            raise CourseError(f"{sheet.file}: kfutils has no check for exercise {key}.") from None
     copy, cited = bare_copy(sheet, origin), citations(sheet, course)
     own = identity_for(sheet, course)
     copy.metadata.kfutils = own.stamp() | {"release": kfutils.__version__}

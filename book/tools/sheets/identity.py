@@ -13,7 +13,6 @@ from typing import Any
 from nbformat import NotebookNode
 
 from book.tools import CourseError
-from book.tools.content import Sheet
 
 FORMAT = 2  # of the handouts' metadata and cell names; marking must read every earlier one
 CITING = " The equations that it cites are printed at the end."
@@ -48,26 +47,15 @@ class Identity:
     def sentence(self, cites: bool) -> str:
         total = _amount(sum(self.points.values()))
         start = f"Sheet {self.sheet}, version {self.version}, {total}."
-        return f"*{start} Exercises: {_listed(self.points)}.{CITING * cites}*"
-
-    def conflict_with(self, sheet: Sheet) -> str:
-        """Why the course's sheet of this number would not give the points that were promised."""
-        if not self.version or _listed(self.points, True) == _listed(sheet.points, True):
-            return ""
-        return (
-            f"This copy of sheet {self.sheet} (version {self.version}) has the exercises "
-            f"{_listed(self.points)}. It is marked by the course's sheet, which has "
-            f"{_listed(sheet.points)}."
-        )
+        return f"*{start} Exercises: {listed(self.points)}.{CITING * cites}*"
 
 
 def _amount(points: float) -> str:
     return f"{points:g} point{'s' * (points != 1)}"
 
 
-def _listed(points: Mapping[str, float], in_order: bool = False) -> str:
-    keys = sorted(points) if in_order else points
-    return ", ".join(f"{key} ({_amount(points[key])})" for key in keys)
+def listed(points: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} ({_amount(each)})" for key, each in points.items())
 
 
 def identity_of(notebook: NotebookNode) -> Identity | None:

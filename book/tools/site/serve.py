@@ -6,6 +6,7 @@ import functools
 import os
 import threading
 import webbrowser
+from collections.abc import Iterator
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
@@ -42,17 +43,24 @@ class _Server(ThreadingHTTPServer):
     request_queue_size = 64
 
 
-def server_for(folder: Path, port: int = 0) -> ThreadingHTTPServer:
+@contextlib.contextmanager
+def taking_port(port: int, command: str) -> Iterator[None]:
+    """Says in plain words why a server cannot have its port."""
     if not 0 <= port <= 65535:
         raise CourseError(f"The port is {port}; expected a number up to 65535, such as 8000.")
     try:
-        return _Server(("127.0.0.1", port), functools.partial(_Handler, directory=str(folder)))
+        yield
     except OSError as error:
         cause = "is in use" if error.errno == errno.EADDRINUSE else f"is not allowed ({error})"
         raise CourseError(
             f"Port {port} {cause}. Stop the program that has it, or choose another port:\n"
-            f"python course.py serve --port {8001 if port != 8001 else 8002}"
+            f"python course.py {command} --port {8001 if port != 8001 else 8002}"
         ) from None
+
+
+def server_for(folder: Path, port: int = 0) -> ThreadingHTTPServer:
+    with taking_port(port, "serve"):
+        return _Server(("127.0.0.1", port), functools.partial(_Handler, directory=str(folder)))
 
 
 def serve(port: int, no_browser: bool, watch: bool = False) -> None:

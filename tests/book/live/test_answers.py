@@ -10,7 +10,9 @@ from nbformat import v4
 
 from book.tools import ROOT
 from book.tools.content import notebooks
+from book.tools.sheets import members
 from book.tools.sheets.handout import handout
+from book.tools.sheets.members import Member
 from tests.book.live.reader import SOLVED
 from tests.marking.students import save, sheet_with
 from tests.the_course import CHAPTERS, COURSE
@@ -229,3 +231,30 @@ def test_another_version_of_a_sheet_opens_without_leaving_cells_of_its_own(offli
     reader.page.get_by_text("Opened longer").wait_for()
     own = [record["source"].strip() for record in reader.stored().values() if "after" in record]
     assert own == ["My last words."]
+
+
+def test_hand_in_writes_the_members_into_the_notebook_and_remembers_them(offline):
+    reader = offline.tab()
+    reader.type("task-1-1", "mine = 1")
+    reader.press("Hand in")
+    names, numbers = (reader.page.get_by_label(each) for each in ("Full name", "Student number"))
+    names.fill("Anna Weber-Martin and Paul Martin")
+    reader.press("Download the hand-in")
+    assert "several people" in reader.page.locator(".live-team [role=alert]").inner_text()
+    names.fill(" Anna  Weber-Martin")
+    reader.press("Add a member")
+    reader.page.keyboard.type("Paul <b>Märtin/")
+    numbers.last.fill("0071")
+    reader.press("Add a member")
+    with reader.page.expect_download() as download:
+        reader.page.keyboard.press("Enter")
+    assert download.value.suggested_filename == "Anna Weber-Martin-Paul bMärtin-sheet01.ipynb"
+    saved = notebooks.read(download.value.path())
+    assert members.of_notebook(saved) == [
+        Member("Anna Weber-Martin"),
+        Member("Paul <b>Märtin/", "0071"),
+    ]
+    assert any(cell.source == "mine = 1" for cell in saved.cells)
+    reader = offline.tab("notebooks/exercises/sheet02.html")
+    reader.press("Hand in")
+    assert reader.page.get_by_label("Student number").last.input_value() == "0071"

@@ -9,8 +9,9 @@ const KEPT = "Kept from an earlier version of this page";
 
 export class FileError extends Error {}
 
-export async function download(page) {
+export async function download(page, members, name = page.file) {
   const notebook = structuredClone(page.notebook);
+  if (members) notebook.metadata.kfutils.members = members;
   const fill = async (cell, record, live) => {
     if (record && (record.source.trim() || cell.cell_type === "code")) cell.source = record.source;
     const attachments = await page.store.getAttachments(record?.attachments);
@@ -33,7 +34,7 @@ export async function download(page) {
     if (!record.replaced) cells.push(await fill({ id: `kept-${newId()}`, cell_type: "raw", metadata, source: "" }, record));
   }
   const file = new Blob([JSON.stringify({ ...notebook, cells }, null, 1), "\n"], { type: "application/x-ipynb+json" });
-  const link = element("a", { href: URL.createObjectURL(file), download: page.file });
+  const link = element("a", { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   if (file.size > MAX_MB * 1e6) throw new FileError(`The file is larger than the ${MAX_MB} MB that can be marked. Use smaller photos.`);

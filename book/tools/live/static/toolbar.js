@@ -1,6 +1,7 @@
 // What concerns the whole page: its buttons, the warning about storage, and texts without a cell.
 
 import { SITE, button, element, fileButton, newId, notice } from "./dom.js";
+import { handInForm } from "./handin.js";
 import { picture } from "./markdown.js";
 import { FileError, download, recordsOf } from "./notebook.js";
 
@@ -26,6 +27,7 @@ export class Toolbar {
     const buttons = [
       button("Run all", () => page.runner.add(page.codeCells, true)),
       button("Download notebook", save),
+      ...(page.isSheet ? [button("Hand in", () => this.#askForTeam())] : []),
       ...fileButton("Open notebook", ".ipynb,.json,.txt", (file) => this.#attempt(() => this.#open(file))),
       button("Reset", () => confirm("Delete everything that you typed on this page? This cannot be undone.") && page.reset()),
     ];
@@ -88,8 +90,19 @@ export class Toolbar {
   async #download() {
     await download(this.page);
     this.#downloaded = this.#everything();
-    const advice = `To hand it in, put your last names before the file's name: \`Lastname1-Lastname2-${this.page.file}\`.`;
+    const advice = "That is your own copy. For the file that your teacher gets, press “Hand in”.";
     if (this.page.isSheet) this.message.append(notice(advice, { className: "live-introduction", role: "status" }));
+  }
+
+  #askForTeam() {
+    const save = (members, name) =>
+      this.#attempt(async () => {
+        await download(this.page, members, name);
+        this.#downloaded = this.#everything();
+        this.message.append(element("p", { role: "status" }, `Now upload ${name} to your course platform. This page sends nothing.`));
+      });
+    this.message.replaceChildren(handInForm(this.page.file, save));
+    this.message.querySelector("input").focus();
   }
 
   async #open(file) {

@@ -11,7 +11,7 @@ function say(text, isBad = false) {
 async function post(path, body) {
   const response = await fetch(path, { method: "POST", body, keepalive: path === "save" });
   const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status, seen: answer.seen });
   return answer;
 }
 
@@ -19,8 +19,9 @@ async function post(path, body) {
 const unsaved = new Map();
 let saving = null;
 
-function save(key, change) {
-  unsaved.set(key, change);
+// Resolves to whether all was saved. A mark's `element` knows which version of it this page has seen.
+function save(key, change, element) {
+  unsaved.set(key, { change, element });
   saving ??= saveAll().finally(() => (saving = null));
   return saving;
 }
@@ -29,24 +30,40 @@ async function saveAll() {
   let refusal = "";
   say("Saving…");
   while (unsaved.size) {
-    const [[key, change]] = unsaved;
+    const [[key, waiting]] = unsaved;
+    const { change, element } = waiting;
     try {
-      await post("save", JSON.stringify(change));
+      const { seen } = await post("save", JSON.stringify({ seen: element?.dataset.seen, ...change }));
+      if (element) (element.dataset.seen = seen), element.querySelector(".stale")?.remove();
     } catch (error) {
-      if (error.status !== 400) {
+      if (error.status !== 400 && error.status !== 409) {
         say(`NOT SAVED. ${error.status ? error.message : "Is the command still running?"}`, true);
         await new Promise((resolve) => setTimeout(resolve, 1000));
         continue;
       }
       refusal = `NOT SAVED. ${error.message}`;
+      if (element) showRefusal(element, error);
     }
-    if (unsaved.get(key) === change) unsaved.delete(key);
+    if (unsaved.get(key) === waiting) unsaved.delete(key);
   }
+  refusal ||= document.querySelector(".stale") ? "NOT SAVED: see the message beside the mark." : "";
   say(refusal || "Saved", Boolean(refusal));
+  return !refusal;
+}
+
+function showRefusal(element, { message, seen }) {
+  element.querySelector(".stale")?.remove();
+  const notice = Object.assign(document.createElement("p"), { className: "problem stale", role: "alert" });
+  notice.append(`Not saved. ${message} `);
+  if (seen) {
+    const insist = () => ((element.dataset.seen = seen), changed(marks.find((mark) => mark.element === element)));
+    notice.append(Object.assign(document.createElement("button"), { textContent: "Replace it with mine", onclick: insist }));
+  }
+  element.append(notice);
 }
 
 addEventListener("beforeunload", (event) => {
-  if (unsaved.size || document.querySelector("[aria-invalid=true]")) event.preventDefault();
+  if (unsaved.size || document.querySelector("[aria-invalid=true], .stale")) event.preventDefault();
 });
 for (const link of all("nav a")) {
   link.addEventListener("click", async (event) => {
@@ -72,11 +89,10 @@ function changed({ element, points, comment }) {
   const isValid = !text || (/^(\d+\.?\d*|\.\d+)$/.test(text) && Number(text) <= Number(outOf));
   points.setAttribute("aria-invalid", !isValid);
   element.querySelector(".fault").textContent = isValid ? "" : `Give a number from 0 to ${outOf}.`;
-  element.querySelector(".changed")?.remove();
   // On the way to "25" we have saved "2", which must not stay as the mark.
   const value = text && isValid ? Number(text) : null;
-  save(`${work} ${part}`, { work, part, points: value, comment: comment.value });
   showProgress();
+  return save(`${work} ${part}`, { work, part, points: value, comment: comment.value }, element);
 }
 
 const isDone = ({ points }) =>
@@ -103,11 +119,10 @@ marks.forEach((mark, index) => {
   });
   mark.comment.addEventListener("change", offerComments);
   mark.element.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
+    if (event.key !== "Enter" || event.shiftKey || event.isComposing || event.target.matches("button")) return;
     event.preventDefault();
-    if (mark.element.querySelector(".changed")) changed(mark);
-    if (!document.querySelector("#answers")) return;
     if (mark.points.getAttribute("aria-invalid") === "true") return mark.points.focus();
+    if (!document.querySelector("#answers")) return thenReload(saving ?? !document.querySelector(".stale"));
     if (marks[index + 1]) goTo(marks[index + 1]);
     else document.querySelector("[aria-current] + a").focus();
   });
@@ -119,13 +134,13 @@ function select(mark) {
   mark.element.closest("article").classList.add("current");
 }
 
-// Each line of a comment can be used again. It brings the points that last went with it alone.
+// Each paragraph of a comment can be used again. It brings the points that last went with it alone.
 function offerComments() {
   const list = document.querySelector("#reusable");
   if (!list) return;
   const lines = new Map();
   for (const { points, comment } of marks) {
-    for (const line of comment.value.split("\n").map((text) => text.trim()).filter(Boolean)) {
+    for (const line of comment.value.split(/\n\s*\n/).map((text) => text.trim()).filter(Boolean)) {
       const entry = lines.get(line) ?? { count: 0, points: "" };
       entry.count += 1;
       if (line === comment.value.trim()) entry.points = points.value;
@@ -144,8 +159,8 @@ function offerComments() {
 }
 
 function reuse(line, points) {
-  const lines = current.comment.value.split("\n").filter((text) => text.trim());
-  if (!lines.includes(line)) current.comment.value = [...lines, line].join("\n");
+  const lines = current.comment.value.split(/\n\s*\n/).map((text) => text.trim()).filter(Boolean);
+  if (!lines.includes(line)) current.comment.value = [...lines, line].join("\n\n");
   current.points.value ||= points;
   current.points.focus();
   changed(current);
@@ -164,8 +179,7 @@ addEventListener("keydown", (event) => {
 
 async function thenReload(action) {
   try {
-    await action;
-    location.reload();
+    if (await action) location.reload();
   } catch (error) {
     say(error.message, true);
   }
@@ -175,15 +189,10 @@ function on(selector, type, action) {
   for (const element of all(selector)) element.addEventListener(type, () => action(element));
 }
 
-on(".aside", "change", ({ dataset: { work }, checked }) =>
-  thenReload(save(`${work} aside`, { work, part: "set aside", on: checked })),
-);
-on(".person", "change", ({ dataset: { person }, value }) => {
-  document.querySelector("#written").replaceChildren(); // those files are out of date now
-  save(person, { person, work: value });
-});
 on("#gradebook", "change", ({ files }) => files[0] && thenReload(post("gradebook", files[0])));
 on("#column", "change", ({ value }) => thenReload(post("column", value)));
+// After a change in another tab, the files that this one offers may be out of date.
+document.addEventListener("visibilitychange", () => document.hidden || !document.querySelector("#written a") || location.reload());
 on("#write", "click", async (button) => {
   const item = (...content) => {
     const element = document.createElement("li");
