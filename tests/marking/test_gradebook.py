@@ -114,3 +114,11 @@ def test_another_file_is_refused(text, said):
 def test_a_path_names_its_uploader(path, key, name):
     uploader, given = names.uploader_of(PurePosixPath(path))
     assert (uploader and uploader.key, given) == (key, name)
+
+
+@pytest.mark.parametrize(
+    "saved", ["007001", "7001", "7001.0", "7.001", "7 001", "7001@example.org"]
+)
+def test_a_student_number_is_known_however_a_spreadsheet_saved_it(saved):
+    ana, ben = Gradebook(GERMAN.replace("7001", saved).encode()).people
+    assert ana.answers_to("07001") and not ben.answers_to("07001") and not ana.answers_to("")

@@ -49,7 +49,10 @@ class Person:
 
 
 def _plain(key: str) -> str:
-    return key.strip().casefold().lstrip("0")  # a spreadsheet drops leading zeros
+    """A spreadsheet drops a number's leading zeros, and may group its digits or add ".0"."""
+    if re.fullmatch(r"\d[\d\s.,']*", key := key.strip()):
+        key = re.sub(r"[.,]00?$|\D", "", key)
+    return key.casefold().lstrip("0")
 
 
 def read_file(path: Path) -> bytes:
