@@ -24,7 +24,7 @@ SHEET = COURSE.sheet(1).only("1.2", "1.4")
 SMALL = COURSE.only(1).with_sheet(SHEET)
 SOLUTION = cell(SHEET.notebook, "task-1-4").source
 BLANK = notebooks.to_bytes(handout(SHEET, SMALL))
-PRINT_OUT = b"%PDF stream /Producer (Skia/PDF) %%EOF"
+PRINT_OUT = b"%PDF stream /Creator (Chromium) /Producer (Skia/PDF) %%EOF"
 SCAN = b"%PDF stream /Subtype /Image %%EOF"
 
 

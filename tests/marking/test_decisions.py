@@ -1,6 +1,7 @@
 """A mark or a choice holds for the version that the marker saw, and every doubt can be closed."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -9,9 +10,10 @@ from book.tools import CourseError
 from book.tools.content import notebooks
 from book.tools.marking import mistakes, outputs
 from book.tools.marking.decisions import StaleError
+from book.tools.marking.grading import grade
 from book.tools.sheets.handout import handout
 from tests.marking.classroom import PRINT_OUT, SCAN, SHEET, SMALL, Classroom, without_running, work
-from tests.marking.students import after, rows_of, text
+from tests.marking.students import after, rows_of, save, text, zipped
 from tests.the_course import COURSE
 
 ANA, BEN, CAI = PEOPLE = "Müller, Ana", "Li, Ben", "Rossi, Cai"
@@ -293,3 +295,88 @@ def test_a_file_that_a_spreadsheet_holds_open_is_named(room, monkeypatch):
     with pytest.raises(CourseError, match=r"marks\.csv cannot be replaced\. Close it"):
         room.desk.write()
     assert "Why?" in json.dumps(room.record.marks())
+
+
+@on_both
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"Müller_Li-sheet01.ipynb": work()},
+        {"Müller & Li sheet1 - Copy.ipynb": work()},
+        {"Müller-Li-sheet01.zip": zipped({"sheet01.ipynb": work()})},
+        {"Müller-Li-sheet01.ipynb": b"damaged"},
+    ],
+    ids=lambda files: next(iter(files)),
+)
+def test_a_partner_whose_name_is_on_the_file_in_any_form_is_asked_about(files, room):
+    room.upload(ANA, files)
+    room.grade()
+    assert 'the "Li"' in room.placement(BEN).question and not room.placement(CAI).question
+
+
+@on_both
+def test_a_partner_whom_a_new_version_leaves_out_is_asked_about(room):
+    marked(room, **{"sheet01.ipynb": work(members=["Ana Müller", "Ben Li"])})
+    room.upload(ANA, {"sheet01.ipynb": work()})
+    for _ in range(2):
+        room.grade()
+        assert room.grades() == {ANA: 5} and "earlier version" in room.placement(BEN).question
+
+
+def test_another_members_version_keeps_the_marks_of_unchanged_answers(room):
+    team = ["Ana Müller", "Ben Li"]
+    first = marked(room, **{"sheet01.ipynb": work(members=team, solved=False)})
+    room.upload(BEN, {"sheet01.ipynb": work(members=team)})
+    room.grade()
+    assert room.grades() == {}
+    room.desk.save({"work": first.id, "part": "set aside", "on": True})
+    assert room.grades() == {ANA: 5, BEN: 5}
+
+
+def test_an_answer_elsewhere_or_in_a_partners_file_that_changes_is_looked_at_again(room):
+    def upload(words):
+        notebook = work("", ["Ana Müller", "Ben Li"])
+        room.upload(ANA, {"sheet01.ipynb": after(notebook, "check-1-4", text(words))})
+        room.grade()
+
+    upload("It is one third.")
+    room.mark_all(0)
+    upload("It is one half.")
+    assert room.grades() == {}
+    room.mark_all()
+    room.upload(BEN, {"scan.pdf": SCAN})
+    room.grade()
+    assert room.grades() == {} and "after you marked" in room.doubts()[0]
+
+
+@pytest.mark.parametrize("room", ["Canvas"], indirect=True)
+def test_a_later_notebook_that_lacks_an_answer_is_a_question(room):
+    room.upload(ANA, {"written.ipynb": work(solved=False), "code.ipynb": work("")})
+    room.grade()
+    assert room.grades() == {} and "more than one hand-in" in room.doubts()[0]
+
+
+def test_without_a_platform_nobody_is_replaced_by_a_namesake_or_by_an_emptied_folder(room):
+    def graded(folder, name, notebook):
+        shutil.rmtree(room.folder / folder, ignore_errors=True)
+        save(room.folder / folder / name, notebook)
+        grade(room.folder / folder, room.record.folder, course=SMALL)
+        return sorted(entry.name for entry in room.standing.entries)
+
+    graded("in", "Li-sheet01.ipynb", work("Ben's."))
+    room.mark_all()
+    assert len(graded("late", "Li-sheet01.ipynb", work("Mei's."))) == 2
+    assert len(graded("in", "Rosi-sheet01.ipynb", work("Cai's."))) == 3
+    room.mark_all()
+    assert graded("in", "Rossi-sheet01.ipynb", work("Cai's."))[2:] == ["Rossi-sheet01.ipynb"]
+    assert [each.total for each in room.standing.works.values()] == [5, 5, 5]
+
+
+def test_marking_one_version_does_not_make_the_field_of_the_next_stale(room):
+    for name in (ANA, BEN):
+        room.upload(name, {"sheet01.ipynb": work(members=["Ana Müller", "Ben Li"])})
+    room.grade()
+    room.upload(BEN, {"sheet01.ipynb": work("Alone after all.")})
+    room.grade()
+    room.mark_all()
+    assert [each.total for each in room.standing.works.values()] == [5, 5]

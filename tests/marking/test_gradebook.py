@@ -8,7 +8,7 @@ import pytest
 
 from book.tools import CourseError
 from book.tools.marking import names
-from book.tools.marking.gradebook import Gradebook
+from book.tools.marking.gradebook import OUR_END, Gradebook
 
 MOODLE = """\
 Identifier,"Full name",Status,Grade,"Maximum Grade","Last modified (grade)","Feedback comments"
@@ -122,3 +122,11 @@ def test_a_path_names_its_uploader(path, key, name):
 def test_a_student_number_is_known_however_a_spreadsheet_saved_it(saved):
     ana, ben = Gradebook(GERMAN.replace("7001", saved).encode()).people
     assert ana.answers_to("07001") and not ben.answers_to("07001") and not ana.answers_to("")
+
+
+def test_what_the_teacher_added_after_our_comment_stays():
+    book = Gradebook(
+        MOODLE.replace("Well done.", f"Sheet 3: 1 of 24 points. {OUR_END} See me.").encode()
+    )
+    book.fill(book.people[0], 2, 24, "Sheet 3: 2 of 24 points.")
+    assert book.rows[1][-1] == "See me. Sheet 3: 2 of 24 points."

@@ -7,6 +7,7 @@ from PIL import Image
 
 from book.tools import CourseError
 from book.tools.content import notebooks
+from book.tools.marking import collect, companions
 from book.tools.marking.grading import grade
 from book.tools.rendering import browser
 from book.tools.sheets.handin import hand_in
@@ -23,6 +24,8 @@ def test_both_files_are_made_with_maths_figures_and_a_photo(tmp_path, needs, cap
     hand_in(str(path), ["Müller", "de la Peña"])
     assert path.read_bytes() == before and "Exercise 3.4: correct" in capsys.readouterr().out
     pdf = tmp_path / "hand-in" / "Müller-de la Peña-sheet03.pdf"
+    with collect.hand_ins(pdf.parent) as (found,):
+        assert len(found.companions) == 1 and companions.unread(found, []) == []
     text = subprocess.check_output(["pdftotext", pdf, "-"], text=True)
     assert "<b>see</b>" in text and "frac" not in text and "mathcal" not in text
     images = subprocess.check_output(["pdfimages", "-list", pdf], text=True)

@@ -25,7 +25,7 @@ def read(platform, uploader, team, others=(), tmp_path=None):
         full = next(name for name in ROSTER if name.split(", ")[1].startswith(first))
         who = names.Uploader(platform, str(room.ids[full]), room.shown(full), "")
         if isinstance(team, str):
-            return Entry(team, team, who, team.split("-"))
+            return Entry(f"{team}.ipynb", team, who, team.split("-"))
         return Entry("file", "work", who, declared=members.from_words(team))
 
     matches = matching.match([entry(uploader, team), *(entry(*each) for each in others)], book)
@@ -33,7 +33,7 @@ def read(platform, uploader, team, others=(), tmp_path=None):
     named, maybe = (
         " ".join(first[person.id] for person in kind) for kind in (matches.named, matches.maybe)
     )
-    return named, maybe, " ".join(text for _, text in matches.problems)
+    return named, maybe, " ".join(text for _, text in matches.problems + matches.strange)
 
 
 @pytest.mark.parametrize("platform", ["Moodle", "Canvas"])
@@ -67,6 +67,10 @@ def read(platform, uploader, team, others=(), tmp_path=None):
         ("Ana", ["Ana Müller", "Paul Martin:9999"], "", "Paul", ""),
         ("Ana", ["Ana Müller", "Paul Martin:pmartin"], "Paul", "", ""),
         ("Ana", ["Ana Müller", "Paul Martin Schulz"], "", "Paul", ""),
+        ("Anna", ["Weber", "Martin"], "", "Paul", ""),
+        ("Ana", ["Ana Müller, Paul Martin"], "", "Anna Paul", ""),
+        ("Ana", ["Ana Müller", "Ben Li Wei:7013"], "", "Ben Cai", ""),
+        ("Ana", "Ana-Li", "", "Ben Cai Li", ""),
         ("Ana", ["Paul Martin"], "", "Paul", "leave out its uploader"),
     ],
 )
@@ -85,7 +89,8 @@ def test_another_upload_settles_a_double_name_and_never_picks_a_namesake(platfor
     assert read(platform, "Sofia", "Fernández-Ruiz", both, tmp_path) == ("", "", "")
     elsewhere = [("Cai", "final"), ("Li", "draft")]
     assert read(platform, "Ana", "Müller-Li", elsewhere, tmp_path) == ("", "Ben", "")
-    assert read(platform, "Ben", "Li-Li", elsewhere[1:], tmp_path) == ("Cai", "", "")
+    mistyped = ["Ana Müller", "Cai Li:9999"]
+    assert read(platform, "Ana", mistyped, elsewhere, tmp_path) == ("", "Cai", "")
 
 
 def test_a_name_of_many_parts_is_given_up_on(tmp_path):

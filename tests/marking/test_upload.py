@@ -106,6 +106,8 @@ def test_a_canvas_group_has_one_file_and_is_asked_about_if_it_names_nobody(tmp_p
     room.choose(DEE, room.placement(CAI).work)
     assert len(room.grades()) == 4 and len(room.feedback()) == 2
     assert "cannot reach" not in " ".join(room.desk.written()["said"])
+    room.choose(ANA, room.placement(CAI).work)
+    assert [name.split("_")[1] for name in room.feedback()] == ["13"]
 
 
 def test_anonymous_grading_in_canvas_is_explained(tmp_path):

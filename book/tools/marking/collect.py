@@ -131,7 +131,8 @@ def _opened(file: HandIn) -> list[HandIn]:
     except (CourseError, *DAMAGED) as error:
         return [HandIn(file.path, file.open, f"The zip cannot be read: {error}")]
     return [
-        replace(each, open=functools.partial(reopened, index)) for index, each in enumerate(inner)
+        replace(each, open=functools.partial(reopened, index), time=file.time)
+        for index, each in enumerate(inner)
     ]
 
 

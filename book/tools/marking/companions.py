@@ -63,4 +63,6 @@ def _is_print_out(file: HandIn, notebook: HandIn) -> bool:
     except CourseError:
         return False
     is_empty = b"stream" not in data and len(data) < 1000
-    return is_empty or (b"Skia/PDF" in data and b"/Ink" not in data and data.count(b"%%EOF") == 1)
+    is_chromiums = b"Skia/PDF" in data and re.search(rb"/Creator \((Chromium|Mozilla)", data)
+    is_untouched = b"/Ink" not in data and data.count(b"%%EOF") == 1
+    return is_empty or bool(is_chromiums and is_untouched)

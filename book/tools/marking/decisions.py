@@ -84,6 +84,7 @@ def _mark(change: dict[str, Any], work: Work, decided: dict[str, Any], record: R
         raise StaleError(f"This has changed in another tab, and now has {now}{said}.", mark.seen)
     own = decided["marks"].setdefault(work.id, {})
     typed = {"points": points, "comment": comment, "of": mark.of, "out_of": mark.out_of}
+    typed["files"] = list(work.files)
     if old := own.get(mark.part):  # what was given under other points stays in the file
         is_other = old is not None and old == mark.before
         history = old.get("history", []) + [old | {"history": []}] * is_other

@@ -42,6 +42,7 @@ class Entry:
     copy: str = ""  # our copy of the notebook
     time: float = 0
     added: list[str] = field(default_factory=list)  # of `unread`, those that came later
+    named_before: list[str] = field(default_factory=list)  # by the versions that it replaced
     is_carried: bool = False  # the latest upload had other files, and no notebook
 
     @property

@@ -19,6 +19,7 @@ ASSIGNMENT = re.compile(r"(.*) \((\d+)\)")
 DRAFT = re.compile(
     r"(Draft|Entwurf|Borrador|Brouillon|Bozza|Rascunho|Kladwerk|下書き|草稿|مسودة) ?[(（]"
 )
+OUR_END = "End of the marking."  # what the teacher adds after it in Moodle is kept
 EXPECTED = (
     "Expected Moodle's grading worksheet (first column: Participant 12345) or Canvas's "
     "gradebook (first columns: Student, ID), as a CSV file."
@@ -244,7 +245,7 @@ class Gradebook:
         row[self.column] = f"{grade:.2f}".replace(".", self.decimal)
         if self.comments is not None:  # Moodle reads them as HTML
             theirs = re.sub(
-                r"(?s)(<p>)?Sheet \d+: [\d.]+ of [\d.]+ points.*", "", row[self.comments]
+                rf"(?s)Sheet \d+: [\d.]+ of [\d.]+ points.*?({OUR_END}|$)", "", row[self.comments]
             )
             row[self.comments] = f"{theirs.strip()} {html.escape(comment, quote=False)}".strip()
 

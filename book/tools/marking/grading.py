@@ -113,7 +113,7 @@ def _enter(
     found = _read(intake.with_earlier_files(files, known, record), source, course, record)
     for file, entry in found.items():
         intake.keep_files(entry, file, record)
-    record.save_entries(intake.merge(known, list(found.values()), source, record), sheet)
+    record.save_entries(intake.merge(known, list(found.values()), record), sheet)
     return found
 
 

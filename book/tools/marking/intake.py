@@ -54,8 +54,7 @@ def with_earlier_files(files: list[HandIn], known: list[Entry], record: Record) 
     """A later file of another kind adds to a hand-in. Only a notebook replaces a notebook."""
     merged = []
     for file in files:
-        uploader, name = names.uploader_of(file.path)
-        before = [each for each in known if _is_from(each, uploader, name)]
+        before = [each for each in known if _is_from(each, file)]
         kept = {name: copy for each in before for name, copy in each.files.items()}
         again = {companions.name_of(each).casefold() for each in file.companions}
         older = (
@@ -70,10 +69,13 @@ def with_earlier_files(files: list[HandIn], known: list[Entry], record: Record) 
     return merged
 
 
-def _is_from(entry: Entry, uploader: names.Uploader | None, name: str) -> bool:
-    if uploader or entry.uploader:
-        return bool(uploader) and entry.owner == (uploader and uploader.key)
-    return bool(entry.members) and names.stem(entry.name) == names.stem(name)
+def _is_from(entry: Entry, file: HandIn) -> bool:
+    uploader, name = names.uploader_of(file.path)
+    if uploader:
+        return entry.owner == uploader.key
+    is_there = PurePosixPath(entry.file).parent == file.path.parent
+    is_alike = bool(entry.members) and names.stem(entry.name) == names.stem(name)
+    return not entry.uploader and is_there and is_alike
 
 
 def _stored(path: PurePosixPath, copy: Path, time: float = 0) -> HandIn:
@@ -111,29 +113,28 @@ def keep_files(entry: Entry, hand_in: HandIn, record: Record) -> None:
         entry.copy = ""
 
 
-def merge(known: list[Entry], found: list[Entry], source: Path, record: Record) -> list[Entry]:
+def merge(known: list[Entry], found: list[Entry], record: Record) -> list[Entry]:
     """What someone has handed in now replaces what they had. The others' hand-ins stay."""
     for new in found:
         mine = [old for old in known if old.owner == new.owner]
         if twin := next((old for old in mine if _is_same(old, new)), None):
             new.work, new.time = twin.work, twin.time  # a new download does not make it newer
         new.added = [name for name in new.unread if mine and _is_added(name, new, mine, record)]
-    whole_folder = str(source.resolve()) if source.is_dir() else None
     present = {(entry.owner, entry.work) for entry in found}
     kept = []
     for old in known:
-        is_present = (old.owner, old.work) in present
-        heirs = [new for new in found if _follows(new, old)]
-        if not is_present and not heirs and old.source != whole_folder:
+        if (old.owner, old.work) in present:  # its marks pass to no other notebook
+            heirs = [new for new in found if (new.owner, new.work) == (old.owner, old.work)]
+        else:
+            heirs = [new for new in found if _follows(new, old)]
+        for new in heirs:
+            chain = [old.work, *old.earlier, *new.earlier]
+            new.earlier = [work for work in dict.fromkeys(chain) if work != new.work]
+            named = [member.name for member in old.declared] or old.members
+            dropped = named * (old.claim != new.claim and old.owner == new.owner)
+            new.named_before = list(dict.fromkeys([*old.named_before, *dropped]))
+        if not heirs:
             kept.append(old)
-        # Marks pass to a new version, and not to another notebook that is still there.
-        for new in found:
-            is_heir = (
-                new.work == old.work if is_present else new in heirs or old.source == whole_folder
-            )
-            if is_heir and new.owner == old.owner:
-                chain = [old.work, *old.earlier, *new.earlier]
-                new.earlier = [work for work in dict.fromkeys(chain) if work != new.work]
     return sorted(kept + found, key=lambda entry: entry.file.casefold())
 
 
@@ -158,11 +159,23 @@ def _is_added(name: str, new: Entry, mine: list[Entry], record: Record) -> bool:
 
 def _follows(new: Entry, old: Entry) -> bool:
     """Unless it is surely the next version, both stay and the marker is asked."""
-    if new.file != old.file and not (new.uploader and new.owner == old.owner):
+    if new.uploader or old.uploader:
+        if new.owner != old.owner:
+            return False
+    elif new.content and (new.content, new.source) == (old.content, old.source):
+        return True  # the marker has renamed it
+    elif new.file != old.file or not _is_surely_the_same_team(new, old):
         return False
     if new.is_carried or (not old.fault and (new.fault or new.sheet != old.sheet)):
         return old.is_stray or (new.is_carried and new.file == old.file)
     return new.work not in old.earlier and order(new, old) >= 0
+
+
+def _is_surely_the_same_team(new: Entry, old: Entry) -> bool:
+    """Without a platform, a file of the same name in another collection may be a namesake's."""
+    if new.declared and old.declared:
+        return not set(new.declared).isdisjoint(old.declared)
+    return new.source == old.source or new.is_carried
 
 
 def order(one: Entry, other: Entry) -> int:

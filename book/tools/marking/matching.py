@@ -1,9 +1,11 @@
 """What each hand-in shows about whose it is: by the platform's ids and groups, and by its names."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 
-from book.tools.marking import readings, spelling
+from book.tools.marking import names, readings, spelling
 from book.tools.marking.entries import Entry
 from book.tools.marking.gradebook import Gradebook, Person
 from book.tools.marking.names import Uploader
@@ -21,6 +23,7 @@ class Matches:
         named: The hand-ins that name a person in every reading.
         maybe: Those that could mean them. These give no grade.
         problems: What is unclear about a hand-in's team, beyond that.
+        strange: What puts even its uploader's grade in doubt.
         groups: The members of each uploader that is a group, as far as the platform lists them.
     """
 
@@ -28,6 +31,7 @@ class Matches:
     named: Clues = field(default_factory=lambda: defaultdict(list))
     maybe: Clues = field(default_factory=lambda: defaultdict(list))
     problems: list[tuple[Entry, str]] = field(default_factory=list)
+    strange: list[tuple[Entry, str]] = field(default_factory=list)
     groups: dict[str, list[Person]] = field(default_factory=dict)
 
 
@@ -42,13 +46,35 @@ def match(entries: list[Entry], book: Gradebook) -> Matches:
             _place_names(entry, holders[entry.work], has_own, book, matches)
         elif not entry.uploader and not entry.fault:
             matches.problems.append((entry, "Its name does not say whose it is."))
+    left = [each for each in book.people if each not in has_own and each not in matches.named]
     for entry in entries:
-        is_named = any(each.work == entry.work for own in matches.named.values() for each, _ in own)
-        if entry.uploader and entry.uploader.is_anonymous and not is_named:
+        named = _on(matches.named, entry)
+        if not book.is_blind:
+            _follow_hints(entry, [*holders[entry.work], *named], left, matches)
+        if entry.uploader and entry.uploader.is_anonymous and not named:
             matches.problems.append((entry, ANONYMOUS))
-        elif book.platform == "Canvas" and entry.owner in matches.groups and not is_named:
+        elif book.platform == "Canvas" and entry.owner in matches.groups and not named:
             matches.problems.append((entry, UNKNOWN_GROUP))
     return matches
+
+
+def _on(clues: Clues, entry: Entry) -> list[Person]:
+    return [person for person, own in clues.items() if any(e.work == entry.work for e, _ in own)]
+
+
+def _follow_hints(entry: Entry, team: list[Person], left: list[Person], matches: Matches) -> None:
+    """Ask about anyone without a hand-in whose name is on this one, in whatever form."""
+    team = team + _on(matches.maybe, entry)
+    own_zips = [part for part in PurePosixPath(entry.file).parts if part.lower().endswith(".zip")]
+    texts = [entry.name, *(names.uploader_of(PurePosixPath(each))[1] for each in own_zips)]
+    texts += [member.name for member in entry.declared]
+    for place, own in (("on it", texts), ("of its earlier version", entry.named_before)):
+        words = re.findall(r"[^\W\d_]{2,}", " ".join(own))
+        words = [w for w in words if not any(spelling.likeness(w, each.name) for each in team)]
+        for person in (each for each in left if each not in team):
+            word = next((w for w in words if spelling.likeness(w, person.name)), "")
+            if word and person not in _on(matches.maybe, entry):
+                matches.maybe[person].append((entry, f'the "{word}" {place}'))
 
 
 ANONYMOUS = (
@@ -117,7 +143,7 @@ def _place_names(
     if is_group and any(_people(reading) <= holders for reading in found):
         return
     with_holders = [reading for reading in found if holders <= _people(reading)]
-    likely = [each for each in with_holders if not _is_far_fetched(each, holders, has_own)]
+    likely = [each for each in with_holders if not _mixes_kinds(each, holders)]
     found = likely or with_holders or found
     unknown = list(dict.fromkeys(s.name for each in found for s in each if s.person is None))
     if holders and not entry.declared and entry.members == unknown[:1]:
@@ -126,7 +152,7 @@ def _place_names(
         matches.problems.append((entry, f"{name}, {place}, is nobody in the gradebook."))
     if not with_holders and not unknown and not is_group:
         uploaders = " and ".join(sorted(person.name for person in holders))
-        matches.problems.append((entry, f"The names {place} leave out its uploader, {uploaders}."))
+        matches.strange.append((entry, f"The names {place} leave out its uploader, {uploaders}."))
     # In a file's name, an unknown part may be the other half of the name beside it.
     is_sound = bool(with_holders) and not is_group and (bool(entry.declared) or not unknown)
     for person in sorted(set().union(*map(_people, found)) - holders, key=lambda each: each.row):
@@ -138,19 +164,25 @@ def _place_names(
             and all(s.likeness > Likeness.WEAK for s in senses)
         ):
             matches.named[person].append((entry, f'Named {place}, as "{name}".'))
-        elif person not in has_own:
-            matches.maybe[person].append((entry, f'the "{name}" {place}'))
+            continue
+        others = {s.person for each in found for s in each if s.person and s.name == name}
+        others -= {person, *holders}
+        # Someone who has handed in elsewhere is asked about only if nobody else could be meant.
+        is_spare = others - has_own or any(
+            _people(each) <= holders for each in found if not unknown
+        )
+        if person not in has_own or not is_spare:
+            also = "".join(
+                f", as could {each.name}" for each in sorted(others, key=lambda p: p.row)
+            )
+            matches.maybe[person].append((entry, f'the "{name}" {place}{also}'))
 
 
 def _people(reading: Reading) -> set[Person]:
     return {sense.person for sense in reading if sense.person}
 
 
-def _is_far_fetched(reading: Reading, holders: set[Person], has_own: set[Person]) -> bool:
-    """It takes a given name, or the doubtful name of someone who has handed in elsewhere."""
-    others = (sense for sense in reading if sense.person and sense.person not in holders)
-    return any(
-        sense.likeness == Likeness.GIVEN
-        or (sense.likeness == Likeness.WEAK and sense.person in has_own)
-        for sense in others
-    )
+def _mixes_kinds(reading: Reading, holders: set[Person]) -> bool:
+    """It takes a name for a given name, although the uploader goes by a family name there."""
+    is_given = [(s.person in holders, s.likeness == Likeness.GIVEN) for s in reading if s.person]
+    return (True, False) in is_given and (False, True) in is_given

@@ -56,8 +56,8 @@ def place(
     if len({work.entries[0].content or work.id for work in gradable}) > 1:
         files = "; ".join(f"{work.name} ({sure[work].rstrip('.').lower()})" for work in gradable)
         found.question = f"{person.name} has several hand-ins: {files}."
-    elif unsure and not gradable:
-        names = " or ".join(f"{maybe[work]}, in the hand-in {work.name}" for work in unsure)
+    elif unsure:
+        names = " or ".join(f"{maybe[work]} (hand-in: {work.name})" for work in unsure)
         found.question = f"{person.name} could be {names}."
     elif sure:
         found.work = max(gradable or sure, key=lambda work: work in own)

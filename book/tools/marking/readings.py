@@ -42,33 +42,38 @@ def of_file_name(parts: Sequence[str], people: Sequence[Person]) -> list[Reading
 
 
 def of_members(members: Sequence[Member], people: Sequence[Person]) -> list[Reading]:
-    senses = ([*_senses(member, people), Sense(str(member), None)] for member in members)
-    return _readings([[(i, sense) for sense in own] for i, own in enumerate(senses, 1)])
+    """Single words in a row may be one name that was typed without quotes."""
+    steps: Steps = []
+    for start, member in enumerate(members):
+        steps.append([(start + 1, sense) for sense in _senses(member, people)])
+        for end in range(start + 2, min(start + LONGEST_NAME, len(members)) + 1):
+            *first, last = run = members[start:end]
+            if all(" " not in each.name for each in run) and not any(each.id for each in first):
+                name = " ".join(each.name for each in run)
+                whole = [each for each in people if spelling.likeness(name, each.name)]
+                steps[-1] += [(end, sense) for sense in _senses(Member(name, last.id), whole)]
+        steps[-1].append((start + 1, Sense(str(member), None)))
+    return _readings(steps)
 
 
 def _senses(member: Member, people: Sequence[Person]) -> list[Sense]:
-    """A student number decides, unless the name beside it is somebody else's."""
+    """A student number decides, unless the name beside it fits somebody else better."""
     numbered = [person for person in people if person.answers_to(member.id)]
-    if fitting := [each for each in numbered if spelling.share_a_word(member.name, each.name)]:
-        namesakes = [
-            p for p in people if _likeness(member, p) > max(_likeness(member, f) for f in fitting)
-        ]
-        if not any(_likeness(member, each) == Likeness.WHOLE for each in namesakes):
-            return [Sense(str(member), each, Likeness.WHOLE) for each in fitting]
-    found = {person: _likeness(member, person) for person in people}
-    has_whole = Likeness.WHOLE in found.values()
+    found = {each: spelling.likeness_of_member(member.name, each.name) for each in people}
+    best = max(found.values(), default=Likeness.NONE)
+    fitting = [
+        p for p in numbered if found[p] == best and spelling.share_a_word(member.name, p.name)
+    ]
+    if fitting:
+        return [Sense(str(member), each, Likeness.WHOLE) for each in fitting]
     senses = []
     for person, likeness in found.items():
         is_belied = numbered or person.has_another_number(member.id)
-        if likeness > Likeness.WEAK and (is_belied or (has_whole and likeness < Likeness.WHOLE)):
+        if likeness > Likeness.WEAK and is_belied:
             likeness = Likeness.WEAK
         if likeness or person in numbered:
             senses.append(Sense(str(member), person, likeness or Likeness.WEAK))
     return senses
-
-
-def _likeness(member: Member, person: Person) -> Likeness:
-    return spelling.likeness_of_member(member.name, person.name)
 
 
 def _readings(steps: Steps) -> list[Reading]:

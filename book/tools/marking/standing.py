@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from book.tools.content import Course, Exercise, Sheet
 from book.tools.content.files import fingerprint
-from book.tools.marking import intake, matching, people
+from book.tools.marking import intake, matching, people, spelling
 from book.tools.marking.doubts import Closing, Doubt
 from book.tools.marking.entries import Entry
 from book.tools.marking.gradebook import Gradebook, Person
@@ -36,6 +36,7 @@ class Standing:
         self.works = {key: self._work(key, each) for key, each in copies.items()}
         self.gradebook, self.matches = record.gradebook(self.sheet), matching.Matches()
         self.placements: dict[Person, Placement] = {}
+        self._relate()
         self._add_up()
         doubts = list(self._choose_among_uploads())
         if self.gradebook:
@@ -79,12 +80,12 @@ class Standing:
         return fits or work.override.typed is not None
 
     def _choose_among_uploads(self) -> Iterator[Doubt]:
-        """Of one uploader's notebooks the later counts, unless that is unknown or it earns less."""
+        """Of one uploader's notebooks the later counts, unless that is unknown or it has less."""
         uploads = defaultdict(list)
         for entry in self.entries:
             self.works[entry.work].counts = False
             if not self.works[entry.work].set_aside:
-                uploads[entry.owner if entry.uploader else entry.file].append(entry)
+                uploads[entry.owner if entry.uploader else entry.work].append(entry)
         self.uploads: dict[str, Entry] = {}
         for owner, own in uploads.items():
             usable = [each for each in own if self.is_gradable(self.works[each.work])] or own
@@ -98,8 +99,7 @@ class Standing:
             for other in others:
                 self.works[other.work].notes.append(f"{latest.name} counts in its place.")
             if any(
-                intake.order(latest, each) < 1 or self.works[each.work].checked > chosen.checked
-                for each in others
+                intake.order(latest, each) < 1 or self._has_more(each, latest) for each in others
             ):
                 works = [latest.work, *(each.work for each in others)]
                 yield Doubt(
@@ -108,6 +108,31 @@ class Standing:
                     fingerprint(sorted(works)),
                     works,
                 )
+
+    def _has_more(self, other: Entry, latest: Entry) -> bool:
+        """Whether it has points, an answer or a member that the latest lacks."""
+
+        def answered(work: Work) -> set[str]:
+            answers = work.result.answers if work.result else {}
+            return {key for key, answer in answers.items() if answer.cells}
+
+        theirs, ours = self.works[other.work], self.works[latest.work]
+        has_names = len(other.claim) > 1 and other.claim != latest.claim
+        return theirs.checked > ours.checked or bool(answered(theirs) - answered(ours)) or has_names
+
+    def _relate(self) -> None:
+        """Find each team's other versions, and the loose files that bear its names."""
+        works = list(self.works.values())
+        loose = [entry for entry in self.entries if entry.is_stray and not entry.uploader]
+        for work in works:
+            first = work.entries[0]
+            if len(first.claim) > 1:
+                work.kin = [
+                    w.id for w in works if w is not work and w.entries[0].claim == first.claim
+                ]
+            if first.claim and not first.is_stray:
+                team = " ".join(first.claim)
+                work.beside = [each for each in loose if spelling.share_a_word(each.name, team)]
 
     def _place(self, book: Gradebook) -> None:
         self.matches = matching.match(self.entries, book)
@@ -137,6 +162,9 @@ class Standing:
         for entry, text in self.matches.problems:
             if self.works[entry.work].counts:
                 yield Doubt(text, entry.work, [entry.work], holds_back=False)
+        for entry, text in self.matches.strange:
+            if self.works[entry.work].counts:
+                yield Doubt(text, entry.work, [entry.work])
         for person, found in self.placements.items():
             if found.question:
                 yield Doubt(found.question, person.id, [], Closing.CHOOSE, person.id)

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from book.tools.marking import feedback, outputs
 from book.tools.marking.entries import Entry
-from book.tools.marking.gradebook import Gradebook, Person
+from book.tools.marking.gradebook import OUR_END, Gradebook, Person
 from book.tools.marking.names import Uploader
 from book.tools.marking.standing import Standing
 from book.tools.marking.works import Work
@@ -59,7 +59,12 @@ def _grades(standing: Standing, files: dict[str, bytes]) -> list[str]:
         if before.upper() == "EX":  # Canvas's word for excused
             said += [f"{person.name} is excused in the gradebook, and stays so."] * bool(found.work)
         elif found.work and outcome.points is not None:
-            book.fill(person, outcome.points, found.work.override.out_of, _summary(found.work))
+            book.fill(
+                person,
+                outcome.points,
+                found.work.override.out_of,
+                _summary(found.work, standing.sheet),
+            )
             filled += 1
             if before and before != book.grade_of(person):
                 said.append(f"{person.name} had {before}, and gets {book.grade_of(person)}.")
@@ -82,9 +87,9 @@ def _grades(standing: Standing, files: dict[str, bytes]) -> list[str]:
     return start + said
 
 
-def _summary(work: Work) -> str:
+def _summary(work: Work, sheet: int) -> str:
     """For Moodle's column of comments, which typesets no formula between single dollars."""
-    parts = [f"Sheet {work.number or 0}: {work.total:g} of {work.override.out_of:g} points."]
+    parts = [f"Sheet {sheet}: {work.total:g} of {work.override.out_of:g} points."]
     for exercise in work.sheet.exercises if work.sheet and work.override.typed is None else []:
         marks = [each[exercise] for each in (work.checks, work.written) if exercise in each]
         points, out_of = sum(mark.points or 0 for mark in marks), sum(mark.out_of for mark in marks)
@@ -92,7 +97,7 @@ def _summary(work: Work) -> str:
         parts.append(
             f"{exercise}: {points:g}/{out_of:g}" + (f" ({comments})." if comments else ".")
         )
-    parts.append(_with_brackets(work.override.comment))
+    parts += [_with_brackets(work.override.comment), OUR_END]
     return outputs.as_text(" ".join(" ".join(parts).split()))
 
 
@@ -147,6 +152,8 @@ def _with_people(standing: Standing, book: Gradebook) -> Iterator[Route]:
             upload = max(own, key=lambda e: (not e.is_stray, e is standing.uploads.get(e.owner)))
             reached = groups.get(upload.owner) or [person]
             if book.platform == "Canvas" and upload.owner in groups:  # it passes a file to all
+                if upload.work != found.work.id:
+                    continue
                 reached = [each for each in placed if placed[each].work is found.work]
             if all(placed[each].work is found.work for each in reached):
                 yield upload, found.work, reached

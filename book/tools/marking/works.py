@@ -20,7 +20,7 @@ class Mark:
     Attributes:
         of: Stands for what is marked, so that a change in it shows.
         before: What the marker gave another version. It counts for nothing until they keep it.
-        seen: Stands for all that a page shows of this mark, so that a stale page cannot save.
+        seen: Stands for what is marked and what is stored, so that a stale page cannot save.
     """
 
     part: str
@@ -31,6 +31,7 @@ class Mark:
     comment: str = ""
     before: dict[str, Any] | None = None
     seen: str = ""
+    files: list[str] | None = None  # those that were there when it was typed
 
     @property
     def points(self) -> float | None:
@@ -47,6 +48,7 @@ class Work:
     sheet: Sheet | None
     saved: dict[str, Any]  # the marker's marks, of all works
     beside: list[Entry] = field(default_factory=list)  # files that members sent on their own
+    kin: list[str] = field(default_factory=list)  # other versions, from other members
     checks: dict[str, Mark] = field(default_factory=dict)
     written: dict[str, Mark] = field(default_factory=dict)
     override: Mark = field(default_factory=lambda: Mark("total", 0, ""))
@@ -113,7 +115,9 @@ class Work:
         for key, exercise in self.sheet.by_hand.items():
             if answer := self.result.answers.get(key):
                 mark = self._mark(
-                    f"answer {key}", exercise.hand_points, entries.content(answer.cells)
+                    f"answer {key}",
+                    exercise.hand_points,
+                    entries.content([*answer.cells, *answer.elsewhere]),
                 )
                 if not (answer.cells or answer.doubt or self.unread or mark.before):
                     mark.automatic = 0
@@ -121,11 +125,17 @@ class Work:
 
     def _mark(self, part: str, out_of: float, of: str, automatic: float | None = None) -> Mark:
         typed = [each for key in self.versions if (each := self.saved.get(key, {}).get(part))]
-        mark = Mark(part, out_of, of, automatic, seen=fingerprint(of, out_of, typed[:1]))
-        for each in typed:
-            # Format 1 tied a check's points and a total to the work's id.
-            if each["of"] in (of, self.id) and each.get("out_of", out_of) == out_of:
-                mark.typed, mark.comment = each["points"], each["comment"]
+        own = self.saved.get(self.id, {}).get(part)
+        mark = Mark(part, out_of, of, automatic, seen=fingerprint(of, out_of, own))
+        shared = [each for key in self.kin if (each := self.saved.get(key, {}).get(part))]
+        for each in (*typed, *shared):
+            is_format_1 = each is own and "out_of" not in each  # tied to the work's id alone
+            if is_format_1 or (each["of"] == of and each.get("out_of", out_of) == out_of):
+                mark.typed, mark.comment, mark.files = (
+                    each["points"],
+                    each["comment"],
+                    each.get("files"),
+                )
                 return mark
         said = (each for each in typed[:1] if each["points"] is not None or each["comment"])
         mark.before = next(said, None)
@@ -143,6 +153,14 @@ class Work:
             for name in entry.added:
                 text = f"{name} came later than the hand-in's first version, and may hold answers."
                 yield Doubt(text, entry.files.get(name, ""), [self.id])
+        typed = [mark.files for mark in self.written.values() if mark.files is not None]
+        for entry in self.beside:
+            for name in entry.unread:
+                if any(entry.files.get(name) not in files for files in typed):
+                    text = (
+                        f"{name} came from another member after you marked, and may hold answers."
+                    )
+                    yield Doubt(text, entry.files.get(name, ""), [self.id])
         if self.result is None and not self.entries[0].fault:
             yield self._doubt("Not marked yet: run `grade` again.", Closing.GRADE)
         was_aside = [self.saved.get(key, {}).get(ASIDE) for key in self.versions]
