@@ -22,6 +22,7 @@ from book.tools.sheets import score
 from tests.marking.classroom import Classroom, without_running, work
 from tests.marking.students import after, code, rows_of, sheet_with, zipped
 from tests.the_course import COURSE
+from tests.tools.made_up import write
 
 pytestmark = pytest.mark.slow
 PEOPLE = {11: "Ana Müller", 12: "Ben Li", 13: "Cai Rossi", 14: "Dee Absent", 15: "Eva Late"}
@@ -251,6 +252,33 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     standing = Standing(Record(tmp_path), COURSE)
     (work,) = standing.works.values()
     assert (work.total, work.written["1.2"].comment, standing.doubts) == (5, "Why?", [])
+
+
+def test_a_folder_of_format_2_opens_whole(tmp_path):
+    write(tmp_path, json.loads(Path(__file__).with_name("marking-format-2.json").read_bytes()))
+    standing = Standing(Record(tmp_path), COURSE)
+    assert [standing.outcome(person).points for person in standing.placements] == [5, 5, 5]
+    assert [doubt.is_closed for doubt in standing.doubts] == [True]
+    assert [each.written["1.2"].comment for each in standing.works.values()] == ["Why?"]
+
+
+def test_a_folder_of_format_1_keeps_its_marks_when_more_arrives(tmp_path, monkeypatch):
+    without_running(monkeypatch)
+    stored = json.loads(Path(__file__).with_name("marking-format-1.json").read_bytes())
+    write(tmp_path / "marks", {name: json.dumps(data) for name, data in stored.items()})
+    room = Classroom(tmp_path, ["Li, Ana"], course=COURSE)
+    room.upload("Li, Ana", {"Li-sheet01.pdf": "%PDF"})
+    room.grade()
+    mark = room.placement("Li, Ana").work.written["1.2"]
+    assert (mark.typed, mark.comment, room.doubts()) == (3, "Why?", [])
+
+
+def test_a_sheet_of_format_2_keeps_its_points(tmp_path, no_browser):
+    sheet = Path(__file__).with_name("sheet-format-2.json").read_bytes()
+    graded(tmp_path, {f"{ANA}/sheet01.ipynb": sheet}, output=tmp_path / "marks")
+    give(Record(tmp_path / "marks"), 3)
+    standing = Standing(Record(tmp_path / "marks"), COURSE)
+    assert [each.total for each in standing.works.values()] == [11] and standing.doubts == []
 
 
 def test_closing_questions_and_two_tabs_in_the_browser(tmp_path, monkeypatch, needs):
