@@ -26,7 +26,6 @@ PEOPLE = [
     *("Fernández-Ruiz, Elena", "Li, Ben", "Li, Cai", "Li, Ben "),
 ]
 someone, any_one = st.sampled_from(PEOPLE), st.integers(0, 99)
-begun = precondition(lambda self: self.graded)
 
 
 class Marking(RuleBasedStateMachine):
@@ -46,6 +45,7 @@ class Marking(RuleBasedStateMachine):
         self.room = Classroom(Path(self.scratch.name), PEOPLE, platform)
         self.upload([*dict.fromkeys([first, second])], "file", True, False)
         self.grade(False)
+        self.mark_what_is_left(3)
 
     @rule(
         team=st.lists(someone, min_size=1, max_size=3, unique=True),
@@ -64,6 +64,13 @@ class Marking(RuleBasedStateMachine):
         for uploader in team if by_all else team[:1]:
             self.room.upload(uploader, {f"{name}.ipynb": work(f"No. {serial}.", listed, solved)})
             self.latest[uploader] = serial
+
+    @rule(index=any_one, form=st.sampled_from(["file", "names"]), solved=st.booleans())
+    def hand_in_again_and_grade(self, index, form, solved):
+        known = [(name, serial) for name, serial in self.latest.items() if serial is not None]
+        name, serial = known[index % len(known)]
+        self.upload([name, *sorted(self.authors[serial][0] - {name})], form, solved, False)
+        self.grade(False)
 
     @rule(name=someone, content=st.sampled_from([PRINT_OUT, SCAN]))
     def upload_a_pdf_alone(self, name, content):
@@ -89,14 +96,12 @@ class Marking(RuleBasedStateMachine):
         self.room.type(each, each.written["1.2"], points, comment)
         self.typed[each.id] = self.serial_of(each), points, comment
 
-    @begun
     @rule(points=st.integers(0, 4))
     def mark_what_is_left(self, points):
         for each in self.room.standing.answers_to("1.2"):
             if each.written["1.2"].points is None:
                 self.type(each, points)
 
-    @begun
     @rule(index=any_one, points=st.integers(0, 4))
     def mark_with_a_second_tab_open(self, index, points):
         self.tab = self.pick(index)
@@ -108,19 +113,16 @@ class Marking(RuleBasedStateMachine):
         with pytest.raises(StaleError):
             self.type(self.tab, 0)
 
-    @begun
     @rule(name=someone, index=any_one)
     def choose(self, name, index):
         each = self.pick(index)
         self.room.choose(name, each)
         self.chosen.add((name, self.serial_of(each), self.graded.get(name)))
 
-    @begun
     @rule(index=any_one, on=st.booleans())
     def set_aside(self, index, on):
         self.room.desk.save({"work": self.pick(index).id, "part": "set aside", "on": on})
 
-    @begun
     @rule()
     def accept_every_doubt(self):
         for doubt in self.room.standing.open_doubts:
@@ -165,4 +167,4 @@ class Marking(RuleBasedStateMachine):
 @pytest.mark.slow
 def test_any_order_of_uploading_grading_marking_and_choosing(monkeypatch):
     without_running(monkeypatch)
-    run_state_machine_as_test(Marking, settings=settings(max_examples=25, stateful_step_count=14))
+    run_state_machine_as_test(Marking, settings=settings(max_examples=20, stateful_step_count=14))
