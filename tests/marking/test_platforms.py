@@ -318,6 +318,7 @@ def test_closing_questions_and_two_tabs_in_the_browser(tmp_path, monkeypatch, ne
         one.click("text=Keep that")
         one.locator("text=No doubt is open").wait_for()
         one.click("text=Totals and upload")
+        one.locator(".totals").wait_for()  # it follows the table of the class
         shown = one.locator(".class td:nth-child(2)").all_inner_texts()
         opened.shutdown()
     assert shown == ["3 of 6", "3 of 6", "none", "4 of 6"]
