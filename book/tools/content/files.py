@@ -1,10 +1,12 @@
-"""Write a file safely, and tell whether some content has changed."""
+"""Read and write a file safely, and tell whether some content has changed."""
 
 import hashlib
 import json
 import os
 import threading
 from pathlib import Path
+
+from book.tools import CourseError
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -23,3 +25,15 @@ def write_whole(path: Path, data: bytes) -> None:
 
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def read_up_to(path: Path, limit: int, kind: str) -> bytes:
+    """At most one byte past the limit, which is enough to refuse the file."""
+    if not path.is_file():
+        raise CourseError(f"There is no {kind} at {path}.")
+    with path.open("rb") as file:
+        return file.read(limit + 1)

@@ -7,7 +7,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from book.tools import CourseError
-from book.tools.content.files import write_whole
+from book.tools.content.files import read_up_to, write_whole
 
 CHECK_OUTPUT = "# NBVAL_CHECK_OUTPUT\n"
 MAX_BYTES = 50_000_000
@@ -34,11 +34,7 @@ def parse(data: bytes, name: str) -> NotebookNode:
 
 
 def data_of(path: Path) -> bytes:
-    """No more than `parse` needs to refuse it."""
-    if not path.is_file():
-        raise CourseError(f"There is no notebook at {path}.")
-    with path.open("rb") as file:
-        return file.read(MAX_BYTES + 1)
+    return read_up_to(path, MAX_BYTES, "notebook")
 
 
 def read(path: Path) -> NotebookNode:

@@ -1,6 +1,5 @@
 """Turn a file of the collection into an entry in the record: whose it is, and what it holds."""
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from nbformat import NotebookNode
 
 from book.tools import CourseError
 from book.tools.content import Course, Sheet
-from book.tools.content.files import fingerprint
+from book.tools.content.files import fingerprint, sha256
 from book.tools.marking import companions, names, spelling
 from book.tools.marking.collect import HandIn
 from book.tools.sheets import answers, fitting, members, reading
@@ -89,7 +88,7 @@ def content(cells: list[NotebookNode]) -> str:
 
 
 def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
+    return sha256(data)[:16]
 
 
 def read(hand_in: HandIn, course: Course, earlier_sheets: Sequence[Sheet] = ()) -> Found:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from book.tools import CourseError
+from book.tools.content.files import read_up_to
 from book.tools.marking.spelling import spellings
 
 MAX_BYTES = 20_000_000
@@ -57,10 +58,7 @@ def _plain(key: str) -> str:
 
 
 def read_file(path: Path) -> bytes:
-    if not path.is_file():
-        raise CourseError(f"There is no worksheet or gradebook at {path}.")
-    with path.open("rb") as file:
-        return file.read(MAX_BYTES + 1)
+    return read_up_to(path, MAX_BYTES, "worksheet or gradebook")
 
 
 def _decode(data: bytes) -> str:

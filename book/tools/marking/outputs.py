@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from book.tools import CourseError
-from book.tools.content.files import write_whole
-from book.tools.marking.record import Record, sha256
+from book.tools.content.files import sha256, write_whole
+from book.tools.marking.record import Record
 
 
 def as_text(value: str) -> str:

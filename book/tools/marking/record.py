@@ -5,7 +5,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from filelock import FileLock
 
 from book.tools import CourseError
 from book.tools.content import Course, Sheet
-from book.tools.content.files import fingerprint, write_whole
+from book.tools.content.files import fingerprint, sha256, write_whole
 from book.tools.marking import names
 from book.tools.marking.entries import Entry, digest
 from book.tools.marking.gradebook import Gradebook
@@ -23,10 +22,6 @@ from book.tools.sheets.members import Member
 from book.tools.sheets.score import Answer, Check, Result
 
 FORMAT = 2  # every later release must read this one and those before it
-
-
-def sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 def _read(path: Path) -> dict[str, Any]:
