@@ -2,7 +2,15 @@
 
 from sphinx.application import Sphinx
 
-PARTS = ("numbering", "listings", "older_sheets", "live_pages", "pages", "downloads")
+PARTS = (
+    "numbering",
+    "listings",
+    "older_sheets",
+    "live_pages",
+    "pages",
+    "figures",
+    "downloads",
+)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

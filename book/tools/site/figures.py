@@ -1,0 +1,53 @@
+"""The Sphinx extension that makes numbered figures of what `kfutils.plots` stored."""
+
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from sphinx.application import Sphinx
+
+from book.tools.content import figures
+from book.tools.content.cells import has_tag
+from book.tools.rendering import assets
+
+
+def figures_apart(cell: NotebookNode) -> list[NotebookNode]:
+    """A caption applies to all of a cell's outputs, so a figure needs a cell of its own."""
+    outputs = [
+        output for output in cell.get("outputs", []) if not figures.note(output, "is_caption")
+    ]
+    removed = has_tag(cell, "remove-cell")
+    if removed or not any(figures.note(output, "caption") for output in outputs):
+        return [cell]
+    cell.outputs, cells = outputs[:1], [cell]
+    for index, output in enumerate(outputs[1:]):
+        # MyST-NB drops a cell without source, outputs and all.
+        more = nbformat.v4.new_code_cell("...", id=f"{cell.id}-{index}", outputs=[output])
+        folded = has_tag(cell, "hide-cell")
+        more.metadata.tags = ["remove-input", "hide-output"] if folded else ["remove-input"]
+        cells.append(more)
+    return cells
+
+
+def as_figure(cell: NotebookNode, name: str) -> None:
+    """Give a cell's picture a number, its caption and its alt text."""
+    for output in cell.outputs:
+        if caption := figures.note(output, "caption"):
+            cell.metadata.setdefault("mystnb", {}).update(
+                figure={"caption": caption, "name": name},
+                image={"alt": figures.alt_text(output), "width": "100%"},
+            )
+            if figures.PLOTLY in output.data:
+                output.data["text/html"] = assets.interactive_html(output)
+                del output.data[figures.PLOTLY]
+            output.metadata = {}
+
+
+def add_plotly(app: Sphinx, page: str, template: str, values: dict[str, Any], tree: Any) -> None:
+    if 'class="interactive"' in values.get("body", ""):  # 5 MB, so only where it is needed
+        app.add_js_file("plotly.min.js", loading_method="defer")
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("html-page-context", add_plotly)
+    return {"parallel_read_safe": True}
