@@ -33,16 +33,27 @@ def show(fig: Figure, *, caption: str, alt: str, interactive: dict[str, Any] | N
         alt: What it looks like, for a reader who cannot see it.
         interactive: A plotly figure as a dictionary, which replaces ``fig`` where it can run.
     """
-    if not (publish := display.notebook()):
+    data = {} if interactive is None else {PLOTLY: interactive}
+    publish(fig, caption=caption, alt=alt, data=data)
+
+
+def publish(
+    fig: Figure,
+    *,
+    caption: str,
+    alt: str,
+    data: Mapping[str, Any] | None = None,
+    notes: Mapping[str, Any] | None = None,
+) -> None:
+    """As :func:`show`, with further MIME types in ``data``, and ``notes`` for the book's tools."""
+    if not (send := display.notebook()):
         display.text(caption, caption)
         _show_from_script(fig)
         return
-    bundle: dict[str, Any] = {"image/png": png(fig), "text/plain": f"<Figure: {alt}>"}
-    if interactive is not None:
-        bundle[PLOTLY] = interactive
-    described = {"image/png": {"width": 760, "alt": alt}, "kfutils": {"caption": caption}}
-    publish(bundle, metadata=described, raw=True)
-    publish({"text/markdown": caption}, metadata={"kfutils": {"is_caption": True}}, raw=True)
+    bundle = {"image/png": png(fig), "text/plain": f"<Figure: {alt}>", **(data or {})}
+    noted = {"caption": caption, **(notes or {})}
+    send(bundle, metadata={"image/png": {"width": 760, "alt": alt}, "kfutils": noted}, raw=True)
+    send({"text/markdown": caption}, metadata={"kfutils": {"is_caption": True}}, raw=True)
 
 
 def _show_from_script(fig: Figure) -> None:

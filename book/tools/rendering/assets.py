@@ -1,6 +1,8 @@
 """What a page takes from outside itself: other people's scripts, and data for our own."""
 
+import base64
 import html
+import io
 import json
 import shutil
 from importlib.util import find_spec
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
+from PIL import Image
 
 from book.tools.content import figures
 
@@ -45,4 +48,20 @@ def interactive_html(output: NotebookNode) -> str:
     return (
         f'<div class="interactive" data-alt="{html.escape(figures.alt_text(output))}">'
         f'<script type="application/json">{spec}</script></div>'
+    )
+
+
+def scene_html(output: NotebookNode) -> str:
+    """An animation or a playground, which shows its still picture until its element is defined."""
+    scene = script_json(json.loads(figures.note(output, "scene")))
+    return f'<kf-scene><script type="application/json">{scene}</script>{_still(output)}</kf-scene>'
+
+
+def _still(output: NotebookNode) -> str:
+    picture = base64.b64decode(output.data["image/png"])
+    width, height = Image.open(io.BytesIO(picture)).size
+    return (
+        f'<img src="data:image/png;base64,{base64.b64encode(picture).decode()}" '
+        f'alt="{html.escape(figures.alt_text(output))}" width="{width}" height="{height}" '
+        'style="width: 100%; height: auto">'
     )

@@ -37,7 +37,10 @@ def as_figure(cell: NotebookNode, name: str) -> None:
                 figure={"caption": caption, "name": name},
                 image={"alt": figures.alt_text(output), "width": "100%"},
             )
-            if figures.PLOTLY in output.data:
+            if figures.note(output, "scene"):
+                output.data.pop("application/javascript", None)  # which is for JupyterLab
+                output.data["text/html"] = assets.scene_html(output)
+            elif figures.PLOTLY in output.data:
                 output.data["text/html"] = assets.interactive_html(output)
                 del output.data[figures.PLOTLY]
             output.metadata = {}
