@@ -63,6 +63,28 @@ def test_a_slide_may_be_typed_loosely(ending):
     assert slide.headline == "Idea" and len(body(slide).select(".line, .takeaway")) == 2
 
 
+VOTE = "@figure first\n@predict Which?\n\n@options\n- $x < 0$\n+ *Both*\n- -1"
+
+
+def options(slide):
+    return [" ".join(each.text.split()) for each in body(slide).select(".options li")]
+
+
+@pytest.mark.parametrize("between", ["\n", "\n-->\n<!-- slide: Next\n@figure second\n"])
+def test_an_answer_repeats_the_vote_and_marks_the_right_option(between):
+    _, asking, answering = deck(f"{VOTE}{between}@answer So.")
+    assert options(asking) == [r"A \(x < 0\)", "B Both", "C -1"]
+    assert not body(asking).select(".right, .marked")
+    assert options(answering) == [r"A \(x < 0\)", "B Both ✓", "C -1"]
+    assert body(answering).select_one(".right em").text == "Both"
+    assert "Which?" in body(answering).text and "So." in body(answering).text
+
+
+def test_an_answered_vote_is_not_repeated_again():
+    *_, last = deck(f"{VOTE}\n@answer So.\n-->\n<!-- slide: Next\n@answer More.")
+    assert options(last) == []
+
+
 def test_code_on_a_slide_may_have_a_decorator():
     assert "@cache" in body(deck("```python\n@cache\ndef f(): ...\n```")[1]).text
 
@@ -79,6 +101,12 @@ def test_code_on_a_slide_may_have_a_decorator():
         ("Text\n<!-- slide: Next\nText", "not closed"),
         ("A --> B\n@notes Say this.", "ends at its first"),
         ("@notes Only notes.", "is empty"),
+        ("@predict Why?\n@options\n- a\n- b", "one right option.*has 0"),
+        ("@predict Why?\n@options\n+ a\n+ b", "one right option.*has 2"),
+        ("@predict Why?\n@options\n+ a", "needs 2 to"),
+        ("@predict Why?\n@options\n+ a\n-1", '"-1" does not'),
+        ("@predict Why?\n@options", "nothing after it"),
+        ("Text\n@options\n+ a\n- b", "straight after a @predict"),
     ],
 )
 def test_a_mistake_is_named_with_its_slide(commands, message):

@@ -1,6 +1,7 @@
 """Slides with text of their own, written in comments. book/contributing.md describes the markup."""
 
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping
 
 from markupsafe import Markup
@@ -10,9 +11,11 @@ from book.tools import CourseError
 from book.tools.content import equations
 from book.tools.slides import parts
 from book.tools.slides.parts import Slide, div
+from book.tools.slides.votes import Vote, read_vote
 
 EXHIBITS = ("figure", "still", "table", "code", "output")
-PARAGRAPHS = ("derive", "predict", "answer", "takeaway")  # these run on to the next empty line
+# These run on to the next empty line.
+PARAGRAPHS = ("derive", "predict", "options", "answer", "takeaway")
 COMMANDS = (*EXHIBITS, *PARAGRAPHS, "equation", "step", "left", "right", "below", "notes")
 
 
@@ -46,10 +49,16 @@ def sides(tex: str) -> list[str]:
 
 
 class Writer:
-    """Carries out the commands of one comment."""
+    """Carries out the commands of one comment.
 
-    def __init__(self, notebook: NotebookNode, formulas: Mapping[str, str]) -> None:
-        self.notebook, self.formulas = notebook, formulas
+    `open_vote` is a vote that the slide before has asked and not answered, as HTML with its mark.
+    """
+
+    def __init__(
+        self, notebook: NotebookNode, formulas: Mapping[str, str], open_vote: Markup | None = None
+    ) -> None:
+        self.notebook, self.formulas, self.open_vote = notebook, formulas, open_vote
+        self.votes: list[Vote] = []
         self.body: list[Markup] = []
         self.notes: list[Markup] = []
         self.columns: list[list[Markup]] = []
@@ -58,18 +67,33 @@ class Writer:
 
     def slides(self, headline: str, source: str, attachments: NotebookNode | None) -> list[Slide]:
         """One slide, or two if it answers its own question, so that a PDF too can hold it back."""
-        for name, argument in commands(source):
+        given = deque(each for each in commands(source) if each != ("text", ""))
+        for name, argument in given:
             if name in (*EXHIBITS, *PARAGRAPHS, "equation") and not argument:
                 raise CourseError(f"@{name} has nothing after it.")
-            self.obey(name, argument, attachments)
+        while given:
+            name, argument = given.popleft()
+            if name == "predict" and given and given[0][0] == "options":
+                self.ask(read_vote(argument, given.popleft()[1]))
+            else:
+                self.obey(name, argument, attachments)
         self.close_columns()
         if not self.answered:
-            return [Slide(headline, self.body, self.notes, "own")]
+            open_vote = Markup().join(vote.html(marked=True) for vote in self.votes)
+            return [Slide(headline, self.body, self.notes, "own", open_vote)]
         at_once = [Markup(str(part).replace(' fragment"', '"')) for part in self.body]
+        for vote in self.votes:
+            asked, marked = vote.html(marked=False), vote.html(marked=True)
+            at_once = [part.replace(asked, marked) for part in at_once]
         return [
             Slide(headline, self.body, self.notes, "question"),
             Slide(headline, at_once, self.notes, "solved"),
         ]
+
+    def ask(self, vote: Vote) -> None:
+        self.asked = True
+        self.votes.append(vote)
+        self.add(vote.html(marked=False))
 
     def obey(self, name: str, argument: str, attachments: NotebookNode | None) -> None:
         match name:
@@ -88,6 +112,11 @@ class Writer:
                 self.close_columns()
                 self.step += bool(self.step)
                 self.add(div("takeaway", parts.text(argument)))
+            case "options":
+                raise CourseError("@options must come straight after a @predict.")
+            case "answer" if self.open_vote and not self.asked:
+                self.add(self.open_vote + div(name, parts.text(f"**Answer.** {argument}")))
+                self.open_vote = None
             case "predict" | "answer":
                 self.answered |= self.asked and name == "answer"
                 self.asked |= name == "predict"

@@ -62,7 +62,8 @@ def _add_comments(
                 raise CourseError('a slide ends at its first "-->". Write an arrow as →.')
             if "<!--" in source:
                 raise CourseError('it is not closed with "-->".')
-            made = Writer(notebook, formulas).slides(headline, source, cell.get("attachments"))
+            writer = Writer(notebook, formulas, deck[-1].open_vote)
+            made = writer.slides(headline, source, cell.get("attachments"))
         except CourseError as error:
             raise CourseError(f'{name}, slide "{headline}": {error}') from None
         if kind.lower() == "title":
@@ -110,7 +111,8 @@ def _add_code(slide: Slide, cell: NotebookNode) -> None:
 def copy_assets(folder: Path) -> None:
     assets.copy_maths(folder / "assets")
     reveal = (assets.package_file("sphinx_revealjs", f"_static/revealjs/{file}") for file in REVEAL)
-    for file in (*reveal, STATIC / "figures.js", TEMPLATES / "deck.css", TEMPLATES / "deck.js"):
+    own = (TEMPLATES / file for file in ("deck.css", "deck.js", "presenter.js"))
+    for file in (*reveal, STATIC / "figures.js", *own):
         shutil.copy(file, folder / "assets")
 
 

@@ -21,6 +21,7 @@ class Slide:
     body: list[Markup] = field(default_factory=list)
     notes: list[Markup] = field(default_factory=list)
     kind: str = "cells"  # or "own" text, which may come as a "question" and then "solved"
+    open_vote: Markup | None = None  # what the next slide repeats, with the right option marked
 
 
 def div(kind: str, content: Markup) -> Markup:
