@@ -10,6 +10,7 @@ PARTS = (
     "pages",
     "figures",
     "downloads",
+    "frame",
 )
 
 

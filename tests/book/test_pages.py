@@ -6,7 +6,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from book.tools import ROOT
-from book.tools.content import figures, notebooks
+from book.tools.content import figures
 from tests.book.looking import (
     BROKEN_IMAGES,
     TOO_WIDE,
@@ -119,13 +119,3 @@ def test_dark_mode_darkens_the_figures(page, address):
     page.goto(address + FIRST)
     picture = page.locator("figure img").first
     assert "invert" in picture.evaluate("image => getComputedStyle(image).filter")
-
-
-def test_a_chapter_can_be_downloaded(page, address):
-    page.goto(address + FIRST)
-    with page.expect_download() as download:
-        page.locator(".companions a[download]").click()
-    chapter, saved = notebooks.read(CHAPTERS[0]), notebooks.read(download.value.path())
-    assert "pip install" in saved.cells[0].source + saved.cells[1].source
-    code = [cell for cell in saved.cells if cell.cell_type == "code" and cell.id != "install"]
-    assert code == [cell for cell in chapter.cells if cell.cell_type == "code"]

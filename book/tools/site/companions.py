@@ -6,16 +6,18 @@ from book.tools.site import slide_pdfs
 
 
 def companions(document: Document, course: Course, origin: Origin | None) -> str:
-    """The links under a page's title."""
-    if isinstance(document, Chapter):
-        links = [f'<a href="../slides/{document.name}.html">Lecture slides</a>']
-        links.append(f'<a href="{slide_pdfs.print_view(document.name)}">Slides as PDF</a>')
-        if sheet := course.sheet_of(document):
-            links.append(f'<a href="exercises/{sheet.name}.html">Exercise sheet</a>')
-        links.append(f'<a href="../_sources/{document.path}" download>Notebook</a>')
-    else:
-        address = f"../../sheets/{document.file}"
-        links = [f'<a href="{address}" download>Download the student notebook</a>']
+    """The links under a page's title. A chapter's take one line, and a menu holds the rest."""
     launchers = origin.launch_links(document.path) if origin else {}
-    links += [f'<a href="{url}">Open in {name}</a>' for name, url in launchers.items()]
-    return f'<p class="companions">{"".join(links)}</p>'
+    elsewhere = "".join(f'<a href="{url}">Open in {name}</a>' for name, url in launchers.items())
+    if not isinstance(document, Chapter):
+        blank = f'<a href="../../sheets/{document.file}" download>Download the blank notebook</a>'
+        return f'<div class="companions">{blank}{elsewhere}</div>'
+    links = f'<a href="../slides/{document.name}.html">Slides</a>'
+    if sheet := course.sheet_of(document):
+        links += f'<a href="exercises/{sheet.name}.html">Exercises</a>'
+    more = (
+        f'<a href="{slide_pdfs.print_view(document.name)}">Slides as PDF</a>'
+        f'<a href="../_sources/{document.path}" download>Notebook as in the book</a>{elsewhere}'
+    )
+    menu = f'<details class="more"><summary>More</summary><div class="menu">{more}</div></details>'
+    return f'<div class="companions">{links}{menu}</div>'

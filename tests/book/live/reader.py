@@ -32,6 +32,8 @@ class Reader:
 
     def press(self, label, name=None):
         scope = self.cell(name) if name else self.page
+        if not name and self.page.locator(".more:not([open]) button", has_text=label).count():
+            self.page.locator(".more summary").click()
         scope.get_by_role("button", name=label, exact=True).click()
 
     def wait(self):

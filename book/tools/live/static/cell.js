@@ -93,6 +93,7 @@ export class CodeCell extends Cell {
     let top = [this.field.element, this.bar];
     if (this.folded) {
       this.fold = element("details", { className: "live-fold" }, element("summary", {}, "Show the code"), this.field.element);
+      this.element.classList.add("live-is-folded");
       top = [element("div", { className: "live-folded" }, this.fold, this.bar)];
     }
     this.element.append(this.changed, ...top, this.outdated, this.stored, this.outputs.element);

@@ -48,7 +48,10 @@ function render({ output_type, traceback, data, metadata }) {
   const still = picture(data, alt);
   if (still) {
     const figure = element("div", { className: "cell_output" }, still);
-    if (data[PLOTLY]) makeInteractive(figure, data[PLOTLY], alt);
+    const scene = metadata.kfutils?.scene;
+    if (typeof scene === "string") {
+      figure.append(element("kf-scene", {}, element("script", { type: "application/json" }, scene), still));
+    } else if (data[PLOTLY]) makeInteractive(figure, data[PLOTLY], alt);
     return figure;
   }
   if (typeof data["text/markdown"] !== "string") return element("pre", { tabIndex: 0 }, String(data["text/plain"] ?? ""));

@@ -26,7 +26,7 @@ export class Toolbar {
     const save = () => this.#attempt(() => this.#download());
     const buttons = [
       button("Run all", () => page.runner.add(page.codeCells, true)),
-      button("Download notebook", save),
+      button("Download notebook", save, { title: "With all that you have typed on this page" }),
       ...(page.isSheet ? [button("Hand in", () => this.#askForTeam())] : []),
       ...fileButton("Open notebook", ".ipynb,.json,.txt", (file) => this.#attempt(() => this.#open(file))),
       button("Reset", () => confirm("Delete everything that you typed on this page? This cannot be undone.") && page.reset()),
@@ -35,11 +35,13 @@ export class Toolbar {
     this.kept = element("div", { className: "live-kept" });
     this.warning = notice(REFUSED, { className: "live-notice live-warning", hidden: true });
     this.warning.append(button("Download now", save));
-    const bar = element("div", { className: "live-bar" }, ...(isLive ? buttons : []));
-    const top = element("div", { className: "live-toolbar mathjax_ignore" }, introduction, bar, this.message, this.kept);
+    const top = element("div", { className: "live-toolbar mathjax_ignore" }, this.message, this.kept);
     const article = document.querySelector("article.bd-article");
+    // A chapter is there to be read, so its buttons wait in the menu.
+    const menu = article.querySelector(".companions .menu");
+    if (menu) menu.append(introduction, ...(isLive ? buttons : []));
+    else top.prepend(introduction, element("div", { className: "live-bar" }, ...(isLive ? buttons : [])));
     (article.querySelector(".companions") ?? article.querySelector("h1")).after(top);
-    if (isLive) article.querySelector(".companions a[download]")?.append(page.isSheet ? ", blank" : "");
     this.end = element("div", { className: "live-place" });
     article.prepend(this.warning);
     article.append(this.end);
