@@ -53,6 +53,13 @@ parts:
         sections: [file: notebooks/exercises/sheet16]
       - file: notebooks/17_many_targets
         sections: [file: notebooks/exercises/sheet17]
+  - caption: Background
+    chapters:
+      - file: notebooks/background/variance
+      - file: notebooks/background/covariance
+      - file: notebooks/background/matrices
+      - file: notebooks/background/jacobians
+      - file: notebooks/background/tensors
   - caption: Using the course
     chapters:
       - file: book/students

@@ -11,6 +11,7 @@ from book.tools.content import read_course
 COURSE = read_course()
 CHAPTERS = [ROOT / chapter.path for chapter in COURSE.chapters]
 SHEETS = [ROOT / sheet.path for sheet in COURSE.sheets]
+BACKGROUND = [ROOT / page.path for page in COURSE.background]
 
 
 def by_name(document):

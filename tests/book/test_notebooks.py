@@ -10,9 +10,12 @@ from nbformat import v4
 from book.tools import CourseError
 from book.tools.commands.run import run
 from book.tools.content import figures, notebooks
-from tests.the_course import CHAPTERS, SHEETS
+from book.tools.content.cells import has_tag
+from tests.the_course import BACKGROUND, CHAPTERS, SHEETS
 
-every_notebook = pytest.mark.parametrize("path", [*CHAPTERS, *SHEETS], ids=lambda p: p.stem)
+every_notebook = pytest.mark.parametrize(
+    "path", [*CHAPTERS, *SHEETS, *BACKGROUND], ids=lambda p: p.stem
+)
 
 
 @every_notebook
@@ -39,6 +42,16 @@ def test_the_text_reads_in_jupyterlab(path):
             assert not re.search(r"^> \$\$$", cell.source, re.MULTILINE)
 
 
+@pytest.mark.parametrize("path", BACKGROUND, ids=lambda p: p.stem)
+def test_a_background_page_opens_on_a_picture_and_leads_back_to_a_chapter(path):
+    cells = notebooks.read(path).cells
+    assert len(cells[0].source.split()) <= 60
+    assert has_tag(cells[1], "hide-input") and figures.alt_text(cells[1].outputs[0])
+    last = [cell for cell in cells if cell.cell_type == "markdown"][-1].source.splitlines()[-1]
+    targets = {(path.parent / link).resolve() for link in re.findall(r"\]\((.+?)\)", last)}
+    assert targets and targets <= set(CHAPTERS)
+
+
 def saved(folder, source):
     path = folder / "my notebook.ipynb"
     nbformat.write(v4.new_notebook(cells=[v4.new_code_cell(text) for text in source]), path)
@@ -49,6 +62,13 @@ def test_run_stores_the_outputs(tmp_path):
     path = saved(tmp_path, ["print(6 * 7)"])
     run([path])
     assert notebooks.read(path).cells[0].outputs[0].text == "42\n"
+
+
+def test_run_without_arguments_takes_every_notebook(monkeypatch):
+    taken = []
+    monkeypatch.setattr("book.tools.commands.run._run_one", taken.append)
+    run([])
+    assert BACKGROUND and taken == [*CHAPTERS, *SHEETS, *BACKGROUND]
 
 
 def test_a_failed_run_leaves_the_file_as_it_was(tmp_path):

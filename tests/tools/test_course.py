@@ -87,6 +87,23 @@ def test_the_contents_give_the_order_and_a_stray_copy_is_no_chapter(tmp_path):
         _ = course.sheet(2).exercises
 
 
+def test_the_background_is_the_listed_notebooks_and_has_no_chapter(tmp_path):
+    files = {f"notebooks/background/{name}.ipynb": data("# Title") for name in ("a", "a 2", "b")}
+    listed = ", ".join(f"file: notebooks/background/{name}" for name in ("b", "text", "a.ipynb"))
+    files |= {"notebooks/background/text.md": "# Title", "_toc.yml": f"chapters: [{listed}]"}
+    course = read_course(write(tmp_path, files))
+    assert [each.name for each in course.background] == ["b", "a"]
+    assert course.documents == () and course.all_notebooks == course.background
+
+
+def test_a_background_page_is_downloaded_without_local_links(tmp_path):
+    downloads.write(COURSE.only(), tmp_path, None)
+    source = COURSE.background[0]
+    download = (tmp_path / "_sources" / source.path).read_bytes()
+    assert b".ipynb)" in source.data and b".ipynb)" not in download
+    assert b"pip install" in download
+
+
 @pytest.mark.parametrize(
     ("files", "said"),
     [

@@ -18,7 +18,7 @@ QUIET_KERNEL = ["--log-level=ERROR"]
 
 def run(paths: list[Path]) -> None:
     failures = []
-    for path in paths or [ROOT / each.path for each in read_course().documents]:
+    for path in paths or [ROOT / each.path for each in read_course().all_notebooks]:
         try:
             _run_one(path)
         except CourseError as error:

@@ -1,4 +1,4 @@
-"""The course: its chapters and sheets, in their order."""
+"""The course: its chapters, sheets and background pages, in their order."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,12 +18,16 @@ class Equation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """`repository` is the address in _config.yml, as it was typed."""
+    """`repository` is the address in _config.yml, as it was typed.
+
+    The `background` pages are notebooks with no number, slides, sheet or live cells.
+    """
 
     title: str
     chapters: tuple[Chapter, ...]
     sheets: tuple[Sheet, ...]
     repository: str = ""
+    background: tuple[Document, ...] = ()
 
     def __post_init__(self) -> None:
         for kind in (self.chapters, self.sheets):
@@ -36,7 +40,12 @@ class Course:
 
     @property
     def documents(self) -> tuple[Document, ...]:
+        """The chapters and the sheets."""
         return (*self.chapters, *self.sheets)
+
+    @property
+    def all_notebooks(self) -> tuple[Document, ...]:
+        return (*self.documents, *self.background)
 
     def at(self, page: str) -> Document | None:
         return next((each for each in self.documents if each.page == page), None)

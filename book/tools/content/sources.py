@@ -14,10 +14,10 @@ import yaml
 from book.tools import ROOT, CourseError
 from book.tools.content import editions, notebooks
 from book.tools.content.course import Course
-from book.tools.content.document import Chapter
+from book.tools.content.document import Chapter, Document
 from book.tools.content.sheet import Sheet
 
-CHAPTERS, SHEETS = "notebooks", "notebooks/exercises"
+CHAPTERS, SHEETS, BACKGROUND = "notebooks", "notebooks/exercises", "notebooks/background"
 PAGES = (f"{CHAPTERS}/**/*.ipynb", "book/*.md")  # patterns for every page's source
 # Beside the notebooks, a bracketed number means an equation in these files.
 CITING = ("book/textbook.md", "kfutils/**/*.py")
@@ -36,8 +36,14 @@ def read_course(root: Path = ROOT) -> Course:
             raise CourseError(f"{page}.ipynb needs a name such as sheet03.ipynb, to be a sheet.")
         data = notebooks.data_of(root / f"{page}.ipynb")
         sheets.append(Sheet(page, data, number, released.get(number, ())))
+    background = [
+        Document(page, notebooks.data_of(root / f"{page}.ipynb"))
+        for page in listed
+        if page.startswith(f"{BACKGROUND}/") and (root / f"{page}.ipynb").exists()
+    ]
+    title = str(settings.get("title", ""))
     repository = (settings.get("repository") or {}).get("url") or ""
-    return Course(str(settings.get("title", "")), tuple(chapters), tuple(sheets), str(repository))
+    return Course(title, tuple(chapters), tuple(sheets), str(repository), tuple(background))
 
 
 def _members(

@@ -25,10 +25,11 @@ def write(course: Course, site: Path, origin: Origin | None, root: Path | None =
     for chapter in course.chapters:
         if not root or _is_outdated(site / "slides" / f"{chapter.name}.html", root / chapter.path):
             deck.write_deck(chapter, course, site / "slides")
+    for each in (*course.chapters, *course.background):
         # Whenever Sphinx writes a page, it puts the bare source here, slides and all.
-        copy = site / "_sources" / chapter.path
-        if not copy.exists() or copy.read_bytes() == chapter.data:
-            notebooks.replace_file(copy, standalone(chapter.notebook, chapter.needs_torch, origin))
+        copy = site / "_sources" / each.path
+        if not copy.exists() or copy.read_bytes() == each.data:
+            notebooks.replace_file(copy, standalone(each.notebook, each.needs_torch, origin))
     for sheet in course.sheets:
         blank = handout(sheet, course, origin)
         for path in (site / "sheets" / sheet.file, site / "_sources" / sheet.path):
