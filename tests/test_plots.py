@@ -1,3 +1,4 @@
+import base64
 import inspect
 import os
 import subprocess
@@ -6,12 +7,15 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from IPython.utils.capture import capture_output
 from matplotlib.path import Path
 
 import kfutils as kf
 from kfutils import plots
 from kfutils.plots.output import PLOTLY
+from kfutils.plots.packing import packed
 
 
 def test_an_ellipse_holds_95_percent():
@@ -145,7 +149,41 @@ def slid(shell, draw):
 
     with capture_output() as shown:
         plots.slider(with_a_line, [1, 2], label="", caption="", alt="")
-    return shown.outputs[0].data[PLOTLY]["data"], shown.outputs[0].data[PLOTLY]["layout"]
+    figure = shown.outputs[0].data[PLOTLY]
+    data = [trace | {axis: unpacked(trace[axis]) for axis in "xy"} for trace in figure["data"]]
+    return data, figure["layout"]
+
+
+def unpacked(values):
+    if isinstance(values, list):
+        return values
+    numbers = np.frombuffer(base64.b64decode(values["bdata"]), f"<{values['dtype']}").tolist()
+    return [None if np.isnan(number) else number for number in numbers]
+
+
+@given(st.lists(st.none() | st.floats(allow_nan=False, allow_infinity=False), min_size=4))
+@example([5_400_000.125, 5_400_001.25, None, 5_400_003.5])
+@example([1e-60, 1e60, 1.0, 2.0])
+@settings(derandomize=True, deadline=None)
+def test_packed_coordinates_keep_their_digits_and_gaps(values):
+    for given_values in (values, [value and float(f"{value:.5g}") for value in values]):
+        stored = packed({"data": [{"x": given_values}]})["data"][0]["x"]
+        for before, after in zip(given_values, unpacked(stored), strict=True):
+            assert after == before or float(f"{after:.6g}") == before
+
+
+def test_only_long_lists_of_coordinates_are_packed():
+    numbers, days = [0.1, 0.2, 0.3, 0.4], [f"2024-05-0{day}" for day in range(1, 6)]
+    figure = {"data": [{"x": days, "z": numbers}], "args": [{"y": [numbers, [1.0]]}], "a": numbers}
+    stored = packed(figure)
+    typed = stored["data"][0]["z"]
+    assert typed["dtype"] == "f4" and unpacked(typed) == pytest.approx(numbers)
+    assert stored == {
+        "data": [{"x": days, "z": typed}],
+        "args": [{"y": [typed, [1]]}],
+        "a": numbers,
+    }
+    assert figure["data"][0]["z"] is numbers
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Rome"])

@@ -5,21 +5,27 @@ from __future__ import annotations
 import base64
 import io
 import numbers
+import os
 import re
 import sys
 import tempfile
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kfutils._internal import display
+from kfutils.plots import narrow
+from kfutils.plots.packing import packed
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 PLOTLY = "application/vnd.plotly.v1+json"
+# With this variable set, each figure is also drawn for a phone. Only the book's site shows that.
+NARROW = "KFUTILS_NARROW_FIGURES"
 
 
 def show(fig: Figure, *, caption: str, alt: str, interactive: dict[str, Any] | None = None) -> None:
@@ -33,7 +39,7 @@ def show(fig: Figure, *, caption: str, alt: str, interactive: dict[str, Any] | N
         alt: What it looks like, for a reader who cannot see it.
         interactive: A plotly figure as a dictionary, which replaces ``fig`` where it can run.
     """
-    data = {} if interactive is None else {PLOTLY: interactive}
+    data = {} if interactive is None else {PLOTLY: packed(interactive)}
     publish(fig, caption=caption, alt=alt, data=data)
 
 
@@ -52,8 +58,38 @@ def publish(
         return
     bundle = {"image/png": png(fig), "text/plain": f"<Figure: {alt}>", **(data or {})}
     noted = {"caption": caption, **(notes or {})}
+    if "scene" not in noted and _is_for_a_phone():
+        noted |= _narrow_notes(fig)
     send(bundle, metadata={"image/png": {"width": 760, "alt": alt}, "kfutils": noted}, raw=True)
     send({"text/markdown": caption}, metadata={"kfutils": {"is_caption": True}}, raw=True)
+
+
+def _is_for_a_phone() -> bool:
+    if sys.platform == "emscripten":  # Python runs in a worker, which cannot see the screen
+        import js
+
+        return "Mobi" in js.navigator.userAgent
+    return bool(os.environ.get(NARROW))
+
+
+def _narrow_notes(fig: Figure) -> dict[str, Any]:
+    """The figure for a phone as a data URL, and whether panels went from beside to below."""
+    from PIL import Image, features
+
+    drawn = io.BytesIO()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", UserWarning)  # as when the panels find no room
+            if (small := narrow.for_a_phone(fig)) is None:
+                return {}
+            small.savefig(drawn, format="png", dpi=170, bbox_inches=narrow.frame(small))
+    except Exception:  # a figure may hold anything, and its wide picture can still be enlarged
+        return {}
+    kind, stored = "webp" if features.check("webp") else "png", io.BytesIO()
+    picture = Image.open(drawn).convert("RGB").quantize(96, Image.Quantize.MAXCOVERAGE)
+    picture.save(stored, kind, lossless=True)
+    url = f"data:image/{kind};base64,{base64.b64encode(stored.getvalue()).decode()}"
+    return {"narrow": url, "is_stacked": narrow.columns(small) < narrow.columns(fig)}
 
 
 def _show_from_script(fig: Figure) -> None:

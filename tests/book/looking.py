@@ -13,8 +13,13 @@ UNRENDERED = r"""root => {
     const markup = /.{0,30}(\$|\\[a-zA-Z(\[]|\*\*|```).{0,30}/g;
     return faults.concat(prose.textContent.match(markup) ?? []);
 }"""
-BROKEN_IMAGES = """root => [...root.querySelectorAll("img")]
-    .filter(image => !image.naturalWidth || !image.alt).map(image => image.src.slice(0, 80))"""
+BROKEN_IMAGES = """async root => {
+    const images = [...root.querySelectorAll("img")];
+    images.forEach(image => image.loading = "eager");
+    await Promise.allSettled(images.map(image => image.decode()));
+    const broken = images.filter(image => !image.naturalWidth || !image.alt);
+    return broken.map(image => image.src.slice(0, 80));
+}"""
 
 
 def shown_outputs(path):
@@ -26,6 +31,7 @@ def shown_outputs(path):
 
 def wait_until_drawn(page):
     page.evaluate("() => window.MathJax?.startup?.promise?.then(() => null)")
+    page.evaluate("() => window.drawFigures?.().then(() => null)")  # as scrolling to each would
     page.wait_for_function("() => !document.querySelector('.interactive:not(.drawn)')")
 
 

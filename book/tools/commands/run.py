@@ -14,6 +14,8 @@ from book.tools.content.notebooks import needs_torch, read, replace_file, withou
 CELL_SECONDS = 600
 # The kernel talks over this computer's loopback only, so its warning about plain TCP is noise.
 QUIET_KERNEL = ["--log-level=ERROR"]
+# A progress bar would stay in the output, and the site needs each figure for a phone too.
+FOR_STORING = {"TQDM_DISABLE": "1", "KFUTILS_NARROW_FIGURES": "1"}
 
 
 def run(paths: list[Path]) -> None:
@@ -41,7 +43,7 @@ def _run_one(path: Path) -> None:
         resources={"metadata": {"path": str(path.parent)}},
     )
     try:
-        client.execute(env=dict(os.environ, TQDM_DISABLE="1"))  # a bar would stay in the output
+        client.execute(env=os.environ | FOR_STORING)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise CourseError(
             f"{path} failed and is unchanged.\n{without_colors(str(error))}"

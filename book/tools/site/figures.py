@@ -1,5 +1,9 @@
 """The Sphinx extension that makes numbered figures of what `kfutils.plots` stored."""
 
+import base64
+import hashlib
+import re
+from pathlib import Path
 from typing import Any
 
 import nbformat
@@ -9,6 +13,10 @@ from sphinx.application import Sphinx
 from book.tools.content import figures
 from book.tools.content.cells import has_tag
 from book.tools.rendering import assets
+
+INLINE_PICTURE = re.compile(
+    r'(<img src|<source media="[^"]*" srcset)="data:image/(png|webp);base64,([^"]+)"'
+)
 
 
 def figures_apart(cell: NotebookNode) -> list[NotebookNode]:
@@ -41,16 +49,32 @@ def as_figure(cell: NotebookNode, name: str) -> None:
                 output.data.pop("application/javascript", None)  # which is for JupyterLab
                 output.data["text/html"] = assets.scene_html(output)
             elif figures.PLOTLY in output.data:
-                output.data["text/html"] = assets.interactive_html(output)
+                output.data["text/html"] = assets.interactive_html(
+                    output, assets.picture_html(output)
+                )
                 del output.data[figures.PLOTLY]
+            else:
+                output.data["text/html"] = assets.picture_html(output)
             output.metadata = {}
 
 
-def add_plotly(app: Sphinx, page: str, template: str, values: dict[str, Any], tree: Any) -> None:
-    if 'class="interactive"' in values.get("body", ""):  # 5 MB, so only where it is needed
-        app.add_js_file("plotly.min.js", loading_method="defer")
+def pictures_to_files(
+    app: Sphinx, page: str, template: str, values: dict[str, Any], tree: Any
+) -> None:
+    """Take the pictures out of the page, so that each is loaded only when the reader nears it."""
+
+    def to_file(found: re.Match[str]) -> str:
+        start, kind, picture = found[1], found[2], base64.b64decode(found[3])
+        name = f"_images/{hashlib.sha256(picture).hexdigest()}.{kind}"
+        Path(app.outdir, "_images").mkdir(exist_ok=True)
+        Path(app.outdir, name).write_bytes(picture)
+        return f'{start.replace("<img", '<img loading="lazy"')}="{values["pathto"](name, True)}"'
+
+    if "body" in values:
+        values["body"] = INLINE_PICTURE.sub(to_file, values["body"])
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("html-page-context", add_plotly)
+    app.add_css_file("figures.css")
+    app.connect("html-page-context", pictures_to_files)
     return {"parallel_read_safe": True}

@@ -1,10 +1,9 @@
 // The results under a cell. They are kept in a notebook's form too, for the download.
 
-import { SITE, element, loadScript } from "./dom.js";
+import { element } from "./dom.js";
 import { markdown, picture } from "./markdown.js";
 
 const PLOTLY = "application/vnd.plotly.v1+json";
-let plotly;
 
 export class Outputs {
   items = [];
@@ -51,7 +50,12 @@ function render({ output_type, traceback, data, metadata }) {
     const scene = metadata.kfutils?.scene;
     if (typeof scene === "string") {
       figure.append(element("kf-scene", {}, element("script", { type: "application/json" }, scene), still));
-    } else if (data[PLOTLY]) makeInteractive(figure, data[PLOTLY], alt);
+    } else if (data[PLOTLY]) {
+      makeInteractive(figure, framed(still, metadata.kfutils), data[PLOTLY], alt);
+    } else if (metadata.kfutils) {
+      const frame = figure.appendChild(framed(still, metadata.kfutils));
+      if (frame.dataset.phone === "wide") offerToEnlarge(frame);
+    }
     return figure;
   }
   if (typeof data["text/markdown"] !== "string") return element("pre", { tabIndex: 0 }, String(data["text/plain"] ?? ""));
@@ -62,12 +66,17 @@ function render({ output_type, traceback, data, metadata }) {
   return text;
 }
 
-// `drawFigure` is from figures.js. If plotly cannot be had, the still picture stays.
-async function makeInteractive(figure, specification, alt) {
-  plotly ??= window.Plotly ? Promise.resolve() : loadScript(new URL("_static/plotly.min.js", SITE));
-  if (!(await plotly.then(() => true, () => (plotly = null)))) return;
+// As `picture_html` in rendering/assets.py. The functions without an import are from figures.js.
+function framed(image, { narrow, is_stacked } = {}) {
+  const has = typeof narrow === "string" && narrow.startsWith("data:image/");
+  const sources = has ? [element("source", { media: PHONE_SCREEN.media, srcset: narrow })] : [];
+  const kind = !has ? "wide" : is_stacked ? "stacked" : "narrow";
+  return element("div", { className: "still", "data-phone": kind }, element("picture", {}, ...sources, image));
+}
+
+function makeInteractive(figure, still, specification, alt) {
   const numbers = element("script", { type: "application/json" }, JSON.stringify(specification));
-  const holder = element("div", { className: "interactive", "data-alt": alt }, numbers);
+  const holder = element("div", { className: "interactive", "data-alt": alt }, numbers, still);
   figure.replaceChildren(holder);
-  await drawFigure(holder);
+  drawFigure(holder);
 }
