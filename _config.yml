@@ -18,6 +18,7 @@ latex:
   latex_documents: {targetname: book.tex}
 
 html:
+  favicon: book/_static/favicon.svg
   extra_footer: Text and figures CC BY 4.0, code MIT.
 
 # Give your repository's address on GitHub, and each notebook gets Colab and Binder buttons.
@@ -47,6 +48,7 @@ sphinx:
     html_js_files: [figures.js]
     html_theme_options:
       navbar_persistent: []
+      enable_search_shortcuts: false  # on a phone, "/" would leave an editor for the search
       logo: {text: Kalman Filtering}
     nb_render_markdown_format: myst
     myst_heading_anchors: 2  # so that a link can lead to a section, as in textbook.md#update

@@ -1,6 +1,6 @@
-// Menus close once they have done their job.
+// Menus and drawers close once they have done their job.
 
-function closeWhenDone(menu) {
+for (const menu of document.querySelectorAll(".companions .more")) {
   const close = () => {
     if (menu.contains(document.activeElement)) menu.querySelector("summary").focus();
     menu.open = false;
@@ -14,4 +14,6 @@ function closeWhenDone(menu) {
   document.addEventListener("focusin", closeIfOutside);
 }
 
-document.querySelectorAll(".companions .more").forEach(closeWhenDone);
+for (const drawer of document.querySelectorAll("dialog[id$='-sidebar-modal']")) {
+  drawer.addEventListener("click", ({ target }) => target.closest("a[href]") && drawer.close());
+}

@@ -82,8 +82,7 @@ def page(chromium, address):
     context.route(lambda url: not url.startswith(address), outside)
     context.on("response", lambda r: r.status >= 400 and faults.append(f"missing: {r.url}"))
     opened = context.new_page()
-    # The theme declares this constant twice on every page.
-    opened.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or faults.append(str(e)))
+    opened.on("pageerror", lambda error: faults.append(str(error)))
     yield opened
     context.close()
     assert not faults

@@ -37,3 +37,16 @@ def test_a_chapter_can_be_downloaded_without_scripts(chromium, address):
     assert "pip install" in saved.cells[0].source + saved.cells[1].source
     code = [cell for cell in saved.cells if cell.cell_type == "code" and cell.id != "install"]
     assert code == [cell for cell in chapter.cells if cell.cell_type == "code"]
+
+
+def test_on_a_phone_a_drawer_closes_when_an_entry_is_chosen(page, address):
+    page.set_viewport_size(PHONE)
+    page.goto(address + FIRST)
+    drawer = page.locator("dialog[open]")
+    page.locator(".primary-toggle").click()
+    drawer.locator("a.current").click()
+    expect(drawer).to_have_count(0)
+    page.locator(".secondary-toggle").click()
+    drawer.get_by_role("link", name="Key points").click()
+    expect(drawer).to_have_count(0)
+    expect(page.get_by_role("heading", name="Key points")).to_be_in_viewport(timeout=30_000)

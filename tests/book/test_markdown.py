@@ -17,6 +17,7 @@ CASES = json.loads(Path(__file__).with_name("markdown_cases.json").read_text("ut
 ATTACHMENTS = {"my page.png": {"image/png": "AAAA"}}
 PREVIEW = """async ([script, texts, attachments]) => {
     const { markdown } = await import(script);
+    await (await import(new URL("libraries.js", script))).loadParser();
     return texts.map(text => markdown(text, attachments).innerHTML);
 }"""
 BLOCKS = "p|ul|ol|li|table|tr|th|td|blockquote|heading|display|hr|br|pre"

@@ -18,11 +18,8 @@ def describe_page(app: Sphinx, name: str, template: str, values: dict[str, Any],
     description = page.describe(document, course, context.origin(app)) | {"page": name}
     text = assets.script_json(description)
     values["body"] += f'<script type="application/json" id="live-page">{text}</script>'
-    for file in (*map(Path, files.BORROWED), Path("live.css")):
-        if file.suffix == ".css":
-            app.add_css_file(f"live/{file.name}")
-        elif description["cells"]:
-            app.add_js_file(f"live/{file.name}", loading_method="defer")
+    app.add_css_file("live/codemirror.css")
+    app.add_css_file("live/live.css")
     app.add_js_file("live/main.js", type="module")
 
 

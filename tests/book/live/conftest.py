@@ -21,7 +21,7 @@ class Browsing:
 
     def tab(self, name=SHEET):
         page = self.context.new_page()
-        page.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or self.faults.append(e.stack))
+        page.on("pageerror", lambda e: self.faults.append(e.stack))
         page.goto(self.book.root + name)
         return Reader(page)
 

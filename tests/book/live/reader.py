@@ -18,6 +18,7 @@ class Reader:
         return self.page.locator(f':is(.live-cell, .live-text)[data-cell="{name}"]')
 
     def type(self, name, text):
+        self.cell(name).scroll_into_view_if_needed()  # which brings its editor
         self.cell(name).locator(".CodeMirror, textarea[placeholder]").click()
         self.page.keyboard.press("ControlOrMeta+a")
         self.page.keyboard.insert_text(text)

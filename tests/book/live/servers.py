@@ -59,6 +59,5 @@ def serving(site, pyodide):
         book.changes["catalogue.json"] = lambda content: json.dumps(
             json.loads(content) | {"pyodide": cdn.address}
         ).encode()
-        book.changes["fontawesome.js"] = lambda content: b""  # the theme's icons, slow to load
         book.root = f"{book.address}{site.name}/"
         yield book, cdn

@@ -104,9 +104,17 @@ def test_a_reader_changes_a_chapter(online):
     cell = reader.page.locator(".live-cell:has(.live-stored .interactive)").first
     name = cell.get_attribute("data-cell")
     cell.locator("summary").click()
-    assert reader.run(name, f"print('Mine')\n{reader.text(name)}").startswith("Mine")
+    assert reader.run(name, f"print('Mine ' * 80)\n{reader.text(name)}").startswith("Mine")
     cell.locator(".live-output .interactive.drawn input").wait_for()
     assert not cell.locator(".live-stored").is_visible()
+    number = cell.locator(".caption-number").text_content().strip()
+    assert cell.locator(".live-caption").inner_text().startswith(f"{number} ")
+    printed = cell.locator(".live-stdout")
+    assert printed.evaluate("box => box.scrollWidth <= box.clientWidth && box.clientHeight > 60")
+    reader.answer_dialog(True)
+    reader.press("Reset cell", name)
+    assert reader.output(name) == "" and cell.locator(".live-stored figure").is_visible()
+    assert not cell.locator(".live-outdated").is_visible()
 
 
 RUN_ALL = """async ([worker, cells]) => {

@@ -2,6 +2,7 @@
 
 import { button, element, fileButton, newId, notice } from "./dom.js";
 import { codeField, textField } from "./editor.js";
+import { loadParser, whenNear } from "./libraries.js";
 import { markdown } from "./markdown.js";
 import { Outputs } from "./outputs.js";
 
@@ -52,8 +53,7 @@ class Cell {
     if (this.source.trim() && !confirm(`${question} What you typed in it will be lost.`)) return;
     const { cells } = this.page;
     (this.own ? cells[cells.indexOf(this) - 1] : this)?.field.focus();
-    this.page.store.erase(this.key);
-    this.page.load();
+    this.page.resetCell(this);
   }
 
   update() {
@@ -76,7 +76,6 @@ class Cell {
 }
 
 export class CodeCell extends Cell {
-  outputs = new Outputs();
   basis = null; // the code, of this cell and those it needs, that its results came from
 
   constructor(page, description, stored = []) {
@@ -85,6 +84,8 @@ export class CodeCell extends Cell {
     const onrun = () => page.run(this);
     this.field = codeField({ label: this.title, readOnly: this.readOnly, onedit: () => this.save(), onrun });
     this.stored = element("div", { className: "live-stored" }, ...stored);
+    const numbers = [...this.stored.querySelectorAll(".caption-number")];
+    this.outputs = new Outputs(numbers.map(({ textContent }) => textContent.trim()));
     this.state = element("span", { className: "live-state" });
     this.outdated = element("p", { className: "live-outdated", hidden: true }, "Out of date: the code has changed. Run this cell again.");
     this.addButtons(button("Run", onrun, { className: "live-run", title: "Shift+Enter" }));
@@ -130,6 +131,7 @@ export class TextCell extends Cell {
     this.field = textField({ label: this.title, onedit: () => this.save() });
     this.preview = element("div", { className: "live-preview", role: "region", "aria-label": `Preview: ${this.title}` });
     this.problem = element("div");
+    whenNear(this.element, loadParser);
     this.addButtons(...fileButton("Add a photo", PHOTOS, (file) => this.addPhoto(file)));
     this.element.classList.add("live-text");
     const heading = element("p", { className: "live-label" }, this.own ? "Your text" : "Your answer");

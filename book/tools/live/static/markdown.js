@@ -2,6 +2,7 @@
 // It must agree with marking's own rendering: see tests/book/markdown_cases.json.
 
 import { SITE, element, loadScript } from "./dom.js";
+import { loadParser } from "./libraries.js";
 
 const PICTURES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
 const FORMULA = [
@@ -52,7 +53,17 @@ export function picture(bundle, alt) {
   return type && element("img", { src: `data:${type};base64,${[bundle[type]].flat().join("")}`, alt });
 }
 
+// Until the parser is there, the text is shown as it was typed.
 export function markdown(text, attachments = {}) {
+  const holder = element("div", { className: "live-markdown" });
+  const fill = () => holder.replaceChildren(...parsed(text, attachments));
+  if (window.marked) return fill(), holder;
+  holder.append(element("p", { className: "live-unparsed" }, text));
+  loadParser().then((isThere) => isThere && fill());
+  return holder;
+}
+
+function parsed(text, attachments) {
   const all = (list) => list.map(one);
   const row = (cells, tag, align) =>
     element("tr", {}, ...cells.map((cell, i) => element(tag, { className: `text-${align[i] ?? "left"}` }, ...all(cell.tokens))));
@@ -97,7 +108,7 @@ export function markdown(text, attachments = {}) {
         return token.tokens ? element("span", {}, ...all(token.tokens)) : prose(token.text ?? token.raw);
     }
   }
-  return element("div", { className: "live-markdown" }, ...all(tokens(text)));
+  return all(tokens(text));
 }
 
 function formula({ raw, tex, display }) {

@@ -9,6 +9,11 @@ export class Outputs {
   items = [];
   element = element("div", { className: "live-output" });
 
+  // What the book calls this cell's figures, as in "Fig. 1.2".
+  constructor(figureNumbers) {
+    this.figureNumbers = figureNumbers;
+  }
+
   clear() {
     this.items = [];
     this.element.querySelectorAll(".plot").forEach((plot) => window.Plotly?.purge(plot));
@@ -19,7 +24,7 @@ export class Outputs {
     const last = this.items.at(-1);
     if (output.output_type !== "stream") {
       this.items.push(output);
-      this.element.append(render(output));
+      this.element.append(render(this.#numbered(output)));
     } else if (last?.name === output.name) {
       this.#write(last, output.text);
     } else {
@@ -28,6 +33,12 @@ export class Outputs {
       this.element.append(this.printed);
       this.#write(this.items.at(-1), output.text);
     }
+  }
+
+  #numbered(output) {
+    const captions = this.items.filter(({ metadata }) => metadata?.kfutils?.is_caption);
+    const number = this.figureNumbers[captions.indexOf(output)];
+    return number ? { ...output, data: { "text/markdown": `*${number}* ${output.data["text/markdown"]}` } } : output;
   }
 
   #write(stream, text) {

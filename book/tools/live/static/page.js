@@ -47,13 +47,16 @@ export class Page {
     return [cell];
   }
 
-  #showStoredOutputs() {
-    const originals = new Map(this.bookCells.map(({ id, original }) => [id, original]));
-    for (const cell of this.codeCells) {
+  #basisInBook(cell) {
+    return this.basisOf(cell, (id) => this.bookCells.find((each) => each.id === id)?.original);
+  }
+
+  #showStoredOutputs(cells = this.codeCells) {
+    for (const cell of cells) {
       cell.clear();
       cell.setState("");
       cell.stored.hidden = false;
-      cell.basis = this.basisOf(cell, (id) => originals.get(id));
+      cell.basis = this.#basisInBook(cell);
     }
   }
 
@@ -127,6 +130,18 @@ export class Page {
       following.push(next);
     }
     this.runner.add([cell, ...following]);
+  }
+
+  // The book's results return with its code, also in the cells that ran on the reader's version.
+  resetCell(cell) {
+    if (["running", "waiting"].includes(cell.element.dataset.state)) this.runner.stop();
+    this.store.erase(cell.key);
+    this.load();
+    const sourceOf = (id) => this.codeCells.find((each) => each.id === id)?.source;
+    const isAsInBook = (each) => this.basisOf(each, sourceOf) === this.#basisInBook(each);
+    const follows = (each) => !each.own && each.isOutdated && isAsInBook(each);
+    this.#showStoredOutputs(this.codeCells.filter((each) => each === cell || follows(each)));
+    this.edited();
   }
 
   reset() {

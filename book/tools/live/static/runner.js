@@ -1,6 +1,7 @@
 // Runs cells one after another in the worker, and shows what comes back.
 
 import { button, element, notice } from "./dom.js";
+import { loadParser } from "./libraries.js";
 
 const ELSEWHERE =
   "Check your connection, and press Run again. Your answers are kept. To work without a network, " +
@@ -65,6 +66,7 @@ export class Runner {
   }
 
   #startWorker() {
+    loadParser(); // for verdicts and captions
     const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
     const receive = (message) => worker === this.#worker && this.#job && this.#receive(message);
     worker.onmessage = ({ data }) => receive(data);
