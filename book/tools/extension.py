@@ -11,6 +11,8 @@ PARTS = (
     "figures",
     "downloads",
     "frame",
+    "glossary",
+    "search",
 )
 
 

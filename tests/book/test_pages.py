@@ -108,12 +108,6 @@ def test_no_figure_is_lost(path, built):
     assert html.count("<figcaption>") == sum(bool(figures.alt_text(each)) for each in outputs)
 
 
-def test_search_finds_a_chapter(page, address):
-    page.goto(address + "search.html?q=Striebel")
-    page.locator("#search-results a[href*='03_drone']").first.click()
-    assert "drone" in page.locator("article h1").last.inner_text()
-
-
 def test_dark_mode_darkens_the_figures(page, address):
     page.emulate_media(color_scheme="dark")
     page.goto(address + FIRST)

@@ -24,7 +24,7 @@ def test_a_sheet_works_without_the_editor_and_nothing_moves_when_it_comes(offlin
     reader.wait_for_text("task-1-1", code + "more")
     assert page.locator(".live-plain").count() > len(before) / 2  # those that are far away
     for editor in page.locator(".live-editor").all():
-        editor.scroll_into_view_if_needed()
+        editor.locator("textarea").first.focus()
         editor.locator(".CodeMirror").wait_for()
     after = page.locator(".live-editor").evaluate_all(HEIGHTS)
     assert max(abs(a - b) for a, b in zip(before, after, strict=True)) < 1

@@ -14,6 +14,7 @@ from book.tools.content.cells import kind_of
 from book.tools.live import packages, page
 from book.tools.live.kernel.names import names_in
 from book.tools.sheets import student
+from book.tools.site import search
 from tests.book.live import runtime
 from tests.the_course import COURSE, SHEETS, by_name
 
@@ -65,7 +66,9 @@ def test_without_solutions_the_page_has_its_fields_and_no_answer(small_book):
         (built / "notebooks/exercises/sheet02.html").read_text("utf-8"), "html.parser"
     )
     embedded = json.loads(soup.select_one("#live-page").string)["notebook"]["cells"]
-    texts = [soup.get_text(), *(cell["source"] for cell in embedded)]
+    index = (built / search.INDEX).read_text("utf-8")
+    assert "Exercise 2.1" in index
+    texts = [soup.get_text(), index, *(cell["source"] for cell in embedded)]
     for wheel in built.rglob("kfutils-*.whl"):
         archive = zipfile.ZipFile(wheel)
         assert [name for name in archive.namelist() if "sheet" in name] == [
