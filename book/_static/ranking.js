@@ -42,7 +42,9 @@
     isLiteralIn(text) {
       const words = wordsIn(text).map((word) => formOf(word).plain);
       const singular = (word) => word.replace(/s$/, "");
-      return this.wanted.every(({ plain }) => words.some((word) => word.startsWith(singular(plain))));
+      return this.wanted.every(({ plain }) =>
+        words.some((word) => word.startsWith(singular(plain))),
+      );
     }
 
     share(text) {
@@ -66,7 +68,9 @@
     for (const [number, sentences] of paragraphs.entries()) {
       for (const [index, sentence] of sentences.entries()) {
         const fit = Math.min(query.fit(sentence), 2);
-        const introduces = introduced.some(([words, at]) => at === number && sentence.includes(words));
+        const introduces = introduced.some(
+          ([words, at]) => at === number && sentence.includes(words),
+        );
         const worth = fit + 0.5 * introduces + 0.3 * /[.?!]$/.test(sentence);
         if (worth <= best.worth) continue;
         // A short sentence needs its neighbour to make sense.

@@ -28,7 +28,10 @@ FOLDED = """<details><summary>More</summary><div class="admonition dropdown">
 def test_only_prose_is_indexed_each_sentence_under_its_own_section():
     assert sections_of(PAGE) == [
         Section(
-            "top", "Title", [["The gain is ⟦a. B⟧ in Fig. 2.", "It settles."], ["After."]], [("gain", 0)]
+            "top",
+            "Title",
+            [["The gain is ⟦a. B⟧ in Fig. 2.", "It settles."], ["After."]],
+            [("gain", 0)],
         ),
         Section("part", "Part", [["A caption."], ["Folded."], ["Key · Does"]]),
         Section("term-a", "A", [["Its meaning."]]),

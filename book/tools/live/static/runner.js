@@ -5,7 +5,7 @@ import { loadParser } from "./libraries.js";
 
 const ELSEWHERE =
   "Check your connection, and press Run again. Your answers are kept. To work without a network, " +
-  "press “Download notebook” at the top, and open the file with `python course.py lab`.";
+  "press “Download notebook” at the top (in a chapter, under “More”), and open the file with `python course.py lab`.";
 const CRASHED =
   "Python has crashed, perhaps from a lack of memory or an endless recursion. " +
   "Your code is kept, and Run starts Python again.";
