@@ -21,7 +21,7 @@ PAGE = r"""<section id="top"><h1>Title<a class="headerlink">#</a></h1>
 <dl><dt id="term-a">A</dt><dd><p>Its meaning.</p></dd></dl></section><p>After.</p></section>"""
 FOLDED = """<details><summary>More</summary><div class="admonition dropdown">
 <p class="admonition-title">Why?</p><p style="height: 200vh">A zebra.</p>
-<p id="line" hidden="until-found" onbeforematch="this.append(' Told.')">Two zebras here.</p>
+<p id="line" hidden="until-found">Two zebras here.</p>
 </div></details>"""
 
 
@@ -70,6 +70,7 @@ def test_the_folds_around_a_match_or_an_anchor_open(page, address, built):
     page.route(
         "**/folded.html*", lambda route: route.fulfill(body=folded, content_type="text/html")
     )
+    page.add_init_script("addEventListener('beforematch', e => e.target.append(' Told.'))")
     for ending in ("#line", "?mark=zebra+zebras&near=Two+zebras#in"):
         page.goto(f"{address}book/folded.html{ending}")
         expect(page.locator("#line")).to_be_in_viewport(timeout=30_000)

@@ -1,6 +1,7 @@
 """Sheets and chapters, run by Pyodide in Chromium."""
 
 import csv
+import json
 import re
 import subprocess
 import sys
@@ -115,6 +116,16 @@ def test_a_reader_changes_a_chapter(online):
     reader.press("Reset cell", name)
     assert reader.output(name) == "" and cell.locator(".live-stored figure").is_visible()
     assert not cell.locator(".live-outdated").is_visible()
+
+    # A result that came from an edit further up goes with that edit.
+    cells = json.loads(reader.page.locator("#live-page").text_content())["cells"]
+    above = next(each["needs"][0] for each in cells if each["id"] == name)
+    reader.cell(above).evaluate("cell => cell.querySelector('details')?.setAttribute('open', '')")
+    reader.type(above, f"{reader.text(above)}\nmine = 1")
+    assert reader.run(name).strip() and not cell.locator(".live-stored").is_visible()
+    reader.answer_dialog(True)
+    reader.press("Reset cell", above)
+    assert reader.output(name) == "" and cell.locator(".live-stored figure").is_visible()
 
 
 RUN_ALL = """async ([worker, cells]) => {
