@@ -45,15 +45,18 @@ def test_the_narrow_version_is_made_on_request_and_changes_nothing_else(shell, m
     assert fig.get_figwidth() == 8 and fig.axes[0].bbox.x1 < fig.axes[1].bbox.x0
 
 
-def row_of_boxes(fig, ax):
-    for x in range(5):
+@pytest.mark.parametrize(("count", "fits"), [(2, True), (4, False)])
+def test_a_diagram_is_narrowed_only_if_its_boxes_stay_apart(count, fits):
+    fig, ax = plots.figure()
+    for x in range(count):
         plots.node(ax, x, 0, "a long name", "filter")
+    png(fig)
+    assert (narrow.for_a_phone(fig) is not None) == fits
 
 
 @pytest.mark.parametrize(
     "spoil",
     [
-        row_of_boxes,
         lambda fig, ax: ax.imshow([range(20)]),
         lambda fig, ax: setattr(ax, "cannot_be_copied", threading.Lock()),
     ],

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 WIDTH = 4.4
 _LETTER, _LINE = 0.088, 0.22
 _PANEL_WIDTH = 3.5
+_TALLEST = 15  # panels that lie screens apart cannot be compared
 
 
 def for_a_phone(fig: Figure) -> Figure | None:
@@ -27,6 +28,8 @@ def for_a_phone(fig: Figure) -> Figure | None:
         return None
     small = copy.deepcopy(fig)
     height = _stack(small) + _fold_legends(small)
+    if height > _TALLEST:
+        return None
     for text in small.texts:
         _wrap(text, WIDTH)
     small.set_size_inches(WIDTH, height + _LINE * sum(map(_lines, small.texts)))
@@ -159,11 +162,11 @@ def _plain(text: str) -> str:
 
 
 def _wrap(text: Text, inches: float) -> None:
-    """Break long lines between words, and never inside a formula."""
+    """Break long lines between words, and never inside a formula or a unit."""
     lines = []
     for paragraph in text.get_text().split("\n"):
         lines.append("")
-        for word in re.findall(r"(?:\$[^$]*\$|\S)+", paragraph):
+        for word in re.findall(r"(?:\$[^$]*\$|\([^()$]{1,15}\)|\S)+", paragraph):
             if lines[-1] and _LETTER * len(_plain(f"{lines[-1]} {word}")) > inches:
                 lines.append("")
             lines[-1] = f"{lines[-1]} {word}".lstrip()
@@ -187,7 +190,7 @@ def _box(text: Text) -> Any:
     from matplotlib.text import Text
 
     if patch := text.get_bbox_patch():  # a diagram's node, which needs room for its arrows
-        return patch.get_window_extent().padded(0.06 * patch.figure.dpi)
+        return patch.get_window_extent().padded(0.06 * text.figure.dpi)
     return Text.get_window_extent(text)  # without an annotation's arrow
 
 
