@@ -67,3 +67,13 @@ def test_a_figure_that_cannot_be_laid_out_again_is_shown_wide(spoil, shell, monk
     spoil(fig, ax)
     output = shown(fig)
     assert "image/png" in output.data and output.metadata["kfutils"] == {"caption": "Caption"}
+
+
+def test_a_colour_bar_follows_its_panel():
+    fig, axes = plots.figure(1, 2)
+    for ax in axes:
+        fig.colorbar(ax.scatter([0, 1], [0, 1], c=[0, 1]))
+    png(fig)
+    upper, lower, *bars = narrow.for_a_phone(fig).axes
+    for ax, bar in zip((upper, lower), bars, strict=True):
+        assert bar.bbox.x0 > ax.bbox.x1 and bar.bbox.y0 == pytest.approx(ax.bbox.y0, abs=2)

@@ -99,6 +99,10 @@ def _stack(fig: Figure) -> float:
     grid = fig.add_gridspec(len(used), abreast, height_ratios=[heights[row] for row in used])
     for ax, (spanned, column) in cells.items():
         ax.set_subplotspec(grid[used.index(spanned[0]) : used.index(spanned[-1]) + 1, column])
+        for mark in (*ax.collections, *ax.images):
+            if mark.colorbar:  # left where it was, it would seem to need a huge margin
+                mark.colorbar.ax.set_position(ax.get_position())
+                mark.colorbar.ax.set_in_layout(True)
     fig.set_layout_engine("constrained", hspace=0, wspace=0, h_pad=0.06)
     return sum(heights.values()) + sum(margins.values())
 
