@@ -83,6 +83,12 @@ def test_a_place_is_where_a_term_is_introduced_and_not_where_it_is_mentioned(sma
     }
 
 
+def test_a_boxs_title_is_a_place_both_as_written_and_as_built(small):
+    written = "# Title\n\n> **What a TM does.** It moves."
+    for text in (written, markup.to_myst(written)):
+        assert terms.places(tree_of(text), "two", small)[small[-1]]
+
+
 def test_a_term_is_marked_where_it_is_bold_or_first_used_and_has_one_meaning(small):
     tree = tree_of(
         "# A steady state\n\n`TM`, $TM$, [TM](https://example.org), tm, TM-KF, a gate, "

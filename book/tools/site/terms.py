@@ -38,6 +38,8 @@ def places(tree: nodes.Element, page: str, entries: Entries) -> dict[Entry, node
         [(node, _wording(node)) for node in tree.findall(kind)] for kind in kinds
     )
     headings = [(node.parent, text) for node, text in titles if node.parent.tagname == "section"]
+    # A box's title is bold in the notebook.
+    bold += [(node.parent, text) for node, text in titles if node.parent.tagname == "admonition"]
     any_term = _pattern(*(name for entry in entries for name in entry.names))
     phrases = [
         (n, text) for n, text in bold if text.count(" ") < 5 and not any_term.fullmatch(text)
