@@ -113,7 +113,7 @@ def _label_like_its_row(ax: Axes, panels: list[Axes]) -> None:
     is_shared = ax.get_shared_y_axes().joined(ax, first)
     if is_shared and ax.yaxis.get_ticks_position() != "right":
         ax.tick_params("y", labelleft=True)
-    if not ax.get_ylabel() and (is_shared or ax.get_ylim() == first.get_ylim()):
+    if not ax.get_ylabel():
         ax.set_ylabel(first.get_ylabel(), parse_math=first.yaxis.label.get_parse_math())
 
 
