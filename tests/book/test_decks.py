@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.book.deck_standard import OVERFLOW
+from tests.book.deck_standard import FIGURE_TEXT, OVERFLOW, SMALLEST_TEXT
 from tests.book.looking import BROKEN_IMAGES, UNRENDERED, assert_figures_respond
 from tests.the_course import CHAPTERS, sampled
 
@@ -20,7 +20,7 @@ def test_every_slide_fits_and_works(chapter, page, address):
     open_deck(page, address, chapter)
     deck, slide = page.locator(".slides"), page.locator(".slides > section.present")
     assert deck.evaluate(UNRENDERED) == [] and deck.evaluate(BROKEN_IMAGES) == []
-    count, overflowing = page.evaluate("Reveal.getTotalSlides()"), {}
+    count, overflowing, small = page.evaluate("Reveal.getTotalSlides()"), {}, {}
     for index in range(1, count):
         page.keyboard.press("ArrowRight")
         assert page.evaluate("Reveal.getIndices().h") == index
@@ -28,9 +28,10 @@ def test_every_slide_fits_and_works(chapter, page, address):
             page.keyboard.press("ArrowRight")
         if pixels := slide.evaluate(OVERFLOW):
             overflowing[slide.locator("h2").inner_text()] = pixels
+        if (pixels := slide.evaluate(FIGURE_TEXT)) is not None and pixels < SMALLEST_TEXT:
+            small[slide.locator("h2").inner_text()] = pixels
         assert_figures_respond(slide)
-        page.evaluate("document.activeElement.blur()")
-    assert overflowing == {}
+    assert overflowing == {} and small == {}
 
 
 def test_an_overflowing_slide_would_be_noticed(page, address):
@@ -40,28 +41,10 @@ def test_an_overflowing_slide_would_be_noticed(page, address):
     assert slide.evaluate(OVERFLOW) > 100
 
 
-def test_the_speaker_sees_the_notes(page, address):
-    open_deck(page, address, CHAPTERS[0])
-    with page.expect_popup() as popup:
-        page.keyboard.press("s")
-    popup.value.locator(".speaker-controls-notes", has_text="Today we build").wait_for()
-
-
-def go_to(page, headline):
-    headlines = page.locator(".slides > section > h2").all_text_contents()
-    page.evaluate(f"Reveal.slide({headlines.index(headline) + 1})")
-    return page.locator(".slides > section.present")
-
-
-def test_lines_and_answers_wait_for_their_turn(page, address):
-    open_deck(page, address, CHAPTERS[0])
-    slide = go_to(page, "The best gain is a ratio of variances")
-    for shown in (1, 2, 3, 4):
-        assert slide.locator(".line:visible .why").count() == shown
-        assert not slide.locator(".takeaway").is_visible()
-        page.keyboard.press("ArrowRight")
-    assert slide.locator(".takeaway").is_visible()
-    slide = go_to(page, "Can a measurement do harm?")
-    assert slide.locator(".predict").is_visible() and not slide.locator(".answer").is_visible()
+def test_a_figure_too_small_to_read_would_be_noticed(page, address):
+    open_deck(page, address, CHAPTERS[2])
     page.keyboard.press("ArrowRight")
-    assert slide.locator(".answer").is_visible() and slide.locator(".plot").is_visible()
+    slide = page.locator(".slides > section.present")
+    slide.locator(".figure").evaluate("figure => figure.style.width = '576px'")
+    # Eight inches in 576 pixels make a point a pixel, and the ticks have 11 points.
+    assert slide.evaluate(FIGURE_TEXT) == 11

@@ -150,6 +150,22 @@ def test_a_deck_can_be_given_unseen(path, formulas):
     assert deck_standard.faults(slides_of(notebooks.read(path), path.name, formulas)) == []
 
 
+@pytest.mark.parametrize("number", [7, 16, 17])
+def test_a_second_lecture_opens_with_a_recap_and_has_votes(number, formulas):
+    path = CHAPTERS[number - 1]
+    slides = slides_of(notebooks.read(path), path.name, formulas)
+    (recap,) = (at for at, slide in enumerate(slides) if slide.headline.startswith("Recap"))
+    assert "first lecture ends" in "".join(slides[recap - 1].notes)
+    assert sum("vote marked" in "".join(slide.body) for slide in slides[recap:]) >= 2
+
+
+def test_options_that_give_the_answer_away_would_be_noticed():
+    vote = "@predict Why?\n@options\n- No\n+ Yes, for a good reason\n@answer So."
+    found = deck_standard.faults(deck("\n-->\n<!-- slide: Idea\n".join([vote] * 3)))
+    assert "3 Idea: has the longest option as the right one" in found
+    assert "the right option is always B" in found
+
+
 @pytest.fixture(scope="module")
 def formulas():
     return {number: each.formula for number, each in COURSE.equations.items()}
@@ -162,6 +178,7 @@ def formulas():
         ("Text\n@notes " + "word " * 81, "has 81 words of notes"),
         ("@predict Why?\n@answer So.\n@figure first", "asks without a picture"),
         ("@figure first\n@predict Why?", "has no answer on the next slide"),
+        ("@figure first\n@predict Why?", "asks without options"),
     ],
 )
 def test_a_slide_below_the_standard_would_be_noticed(commands, fault):
