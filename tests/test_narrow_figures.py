@@ -45,7 +45,7 @@ def test_the_narrow_version_is_made_on_request_and_changes_nothing_else(shell, m
     assert fig.get_figwidth() == 8 and fig.axes[0].bbox.x1 < fig.axes[1].bbox.x0
 
 
-@pytest.mark.parametrize(("count", "fits"), [(2, True), (4, False)])
+@pytest.mark.parametrize(("count", "fits"), [(2, True), (4, False), (5, False)])
 def test_a_diagram_is_narrowed_only_if_its_boxes_stay_apart(count, fits):
     fig, ax = plots.figure()
     for x in range(count):

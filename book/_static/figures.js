@@ -70,7 +70,7 @@ function stackPanels(layout, height) {
   if (panels.every(({ x }) => x.domain[0] === 0)) return;
   for (const { y } of panels) {
     const first = panels.find((other) => other.y.domain[0] === y.domain[0]).y;
-    if (!y.title?.text && String(y.range) === String(first.range)) y.title = first.title;
+    if (!y.title?.text) y.title = first.title;
   }
   const gap = 60 / (height - 100);
   const share = (1 + gap) / panels.length;

@@ -27,6 +27,9 @@ def for_a_phone(fig: Figure) -> Figure | None:
     if not _is_a_grid(fig):
         return None
     small = copy.deepcopy(fig)
+    if any(ax.texts for ax in small.axes):
+        small.draw_without_rendering()  # boxes still have the size at which they were saved
+    collisions = _collisions(small)
     height = _stack(small) + _fold_legends(small)
     if height > _TALLEST:
         return None
@@ -38,7 +41,7 @@ def for_a_phone(fig: Figure) -> Figure | None:
         for ax in crowded:
             ax.tick_params("x", labelrotation=90)
         small.draw_without_rendering()
-    if _collisions(small) > _collisions(fig):
+    if _collisions(small) > collisions:
         return None
     small.set_layout_engine("none")  # saving need not lay it out once more
     return small
