@@ -80,6 +80,7 @@ def _bundled(data: Files) -> list[str]:
 def _kfutils(sheets: Iterable[Sheet]) -> Files:
     files = _files(SOURCE / "kfutils", "*.py", "kfutils")
     files |= _files(SOURCE / "kfutils", "*.mplstyle", "kfutils")
+    files |= _files(SOURCE / "kfutils", "plots/web/*", "kfutils")
     # A sheet's module holds its reference answers, so it goes only where a page needs it.
     needed, waiting = set(), [sheet.name for sheet in sheets]
     while waiting:
