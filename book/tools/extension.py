@@ -13,6 +13,7 @@ PARTS = (
     "frame",
     "glossary",
     "search",
+    "lessons",
 )
 
 

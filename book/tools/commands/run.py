@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
 from book.tools import ROOT, CourseError, install
-from book.tools.content import read_course
+from book.tools.content import Chapter, question_cell, read_course
 from book.tools.content.notebooks import needs_torch, read, replace_file, without_colors
 
 CELL_SECONDS = 600
@@ -19,20 +19,23 @@ FOR_STORING = {"TQDM_DISABLE": "1", "KFUTILS_NARROW_FIGURES": "1"}
 
 
 def run(paths: list[Path]) -> None:
-    failures = []
-    for path in paths or [ROOT / each.path for each in read_course().all_notebooks]:
+    course, failures = read_course(), []
+    chapters = {ROOT / each.path: each for each in course.chapters}
+    for path in paths or [ROOT / each.path for each in course.all_notebooks]:
         try:
-            _run_one(path)
+            _run_one(path, chapters.get(path.resolve()))
         except CourseError as error:
             failures.append(str(error))
     if failures:
         raise CourseError("\n\n".join(failures))
 
 
-def _run_one(path: Path) -> None:
+def _run_one(path: Path, chapter: Chapter | None) -> None:
     if needs_torch(read(path)) and not install.provide_torch():
         raise CourseError(f"{path} needs PyTorch, and is unchanged.")
     notebook, before, start = read(path), path.read_bytes(), time.monotonic()
+    if chapter:
+        question_cell.refresh(notebook, chapter.questions)
     client = NotebookClient(
         notebook,
         kernel_name="python3",

@@ -3,11 +3,12 @@
 import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from nbformat import NotebookNode
 
 from book.tools.content import equations, notebooks
+from book.tools.content.question import Question, read_questions
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,14 @@ class Document:
 
 @dataclass(frozen=True, eq=False)
 class Chapter(Document):
+    """`question_file` is where its questions are defined, if it has any."""
+
     number: int | None
+    question_file: Path | None = None
+
+    @cached_property
+    def questions(self) -> tuple[Question, ...]:
+        return read_questions(self.question_file) if self.question_file else ()
 
     @cached_property
     def equations(self) -> tuple[tuple[str, str], ...]:

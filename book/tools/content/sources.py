@@ -18,6 +18,7 @@ from book.tools.content.document import Chapter, Document
 from book.tools.content.sheet import Sheet
 
 CHAPTERS, SHEETS, BACKGROUND = "notebooks", "notebooks/exercises", "notebooks/background"
+QUESTIONS = "book/questions"
 PAGES = (f"{CHAPTERS}/**/*.ipynb", "book/*.md")  # patterns for every page's source
 # Beside the notebooks, a bracketed number means an equation in these files.
 CITING = ("book/textbook.md", "kfutils/**/*.py")
@@ -27,7 +28,7 @@ def read_course(root: Path = ROOT) -> Course:
     settings, listed = _yaml(root / "_config.yml"), list(_pages_in(_yaml(root / "_toc.yml")))
     released = editions.read(root)
     chapters = [
-        Chapter(page, notebooks.data_of(root / f"{page}.ipynb"), number)
+        Chapter(page, notebooks.data_of(root / f"{page}.ipynb"), number, _questions(root, number))
         for page, number in _members(root, CHAPTERS, r"(\d+)_.+", listed)
     ]
     sheets = []
@@ -44,6 +45,11 @@ def read_course(root: Path = ROOT) -> Course:
     title = str(settings.get("title", ""))
     repository = (settings.get("repository") or {}).get("url") or ""
     return Course(title, tuple(chapters), tuple(sheets), str(repository), tuple(background))
+
+
+def _questions(root: Path, chapter: int | None) -> Path | None:
+    path = root / QUESTIONS / f"chapter{chapter or 0:02d}.py"
+    return path if path.exists() else None
 
 
 def _members(

@@ -5,11 +5,11 @@ from pathlib import Path
 import nbformat
 from sphinx.application import Sphinx
 
-from book.tools.content import markup, notebooks, sources
+from book.tools.content import Chapter, markup, notebooks, sources
 from book.tools.content.cells import has_tag
 from book.tools.live import page as live
 from book.tools.sheets import student
-from book.tools.site import context
+from book.tools.site import context, derivations, questions
 from book.tools.site.companions import companions
 from book.tools.site.figures import as_figure, figures_apart
 
@@ -20,6 +20,10 @@ def prepare_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
         return
     document = course.at(docname)  # None for a notebook that is neither chapter nor sheet
     notebook = document.copy() if document else notebooks.read(path)
+    if isinstance(document, Chapter):
+        questions.place(notebook, document, on_paper=app.builder.format != "html")
+        if app.builder.format == "html":  # on paper, the text's own derivation will do
+            derivations.fold_from_slides(notebook, course.formula)
     markup.remove_slides(notebook)
     if docname.startswith(f"{sources.SHEETS}/"):  # by its place, so that no solution can slip out
         notebook = student.page(notebook, app.config.publish_solutions)
@@ -31,7 +35,7 @@ def prepare_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
     notebook.cells = [part for cell in notebook.cells for part in figures_apart(cell)]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = markup.to_myst(cell.source)
+            cell.source = markup.to_myst(derivations.in_text(cell.source))
         elif cell.cell_type == "code":
             cell.source = cell.source.removeprefix(notebooks.CHECK_OUTPUT)
             if app.builder.format == "latex" and has_tag(cell, "hide-input"):

@@ -2,13 +2,15 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from markupsafe import Markup
 from nbformat import NotebookNode
 
 from book.tools import CourseError
-from book.tools.content import equations
+from book.tools.content import derivations, equations
+from book.tools.content.question import Question
+from book.tools.rendering.scenes import plot_html
 from book.tools.slides import parts
 from book.tools.slides.parts import Slide, div
 from book.tools.slides.votes import Vote, read_vote
@@ -16,7 +18,8 @@ from book.tools.slides.votes import Vote, read_vote
 EXHIBITS = ("figure", "still", "table", "code", "output")
 # These run on to the next empty line.
 PARAGRAPHS = ("derive", "predict", "options", "answer", "takeaway")
-COMMANDS = (*EXHIBITS, *PARAGRAPHS, "equation", "step", "left", "right", "below", "notes")
+BORROWING = ("equation", "derivation", "vote")
+COMMANDS = (*EXHIBITS, *PARAGRAPHS, *BORROWING, "step", "left", "right", "below", "notes")
 
 
 def commands(source: str) -> Iterator[tuple[str, str]]:
@@ -48,6 +51,27 @@ def sides(tex: str) -> list[str]:
     return [tex]
 
 
+def rows(lines: str) -> Iterator[tuple[str, str, str]]:
+    """The formula, number and reason of each line of a @derive. A cited one has no formula."""
+    for line in lines.splitlines():
+        tex, *reason = re.split(r"(?<!\\)%", line, maxsplit=1)
+        tex, number = equations.without_tag(tex)
+        if found := equations.REFERENCE.fullmatch(tex):
+            tex, number = "", found[1]
+        yield tex, number, "".join(reason).strip()
+
+
+def rows_of_text(notebook: NotebookNode, name: str) -> Iterator[tuple[str, str, str]]:
+    """The same for a derivation in the chapter's text."""
+    for reason, display in derivations.named(notebook, name):
+        tex, number = equations.without_tag(display)
+        yield (
+            derivations.on_one_line(equations.without_punctuation(tex)),
+            number,
+            reason.rstrip(":"),
+        )
+
+
 class Writer:
     """Carries out the commands of one comment.
 
@@ -55,8 +79,13 @@ class Writer:
     """
 
     def __init__(
-        self, notebook: NotebookNode, formulas: Mapping[str, str], open_vote: Markup | None = None
+        self,
+        notebook: NotebookNode,
+        formulas: Mapping[str, str],
+        open_vote: Markup | None = None,
+        questions: Sequence[Question] = (),
     ) -> None:
+        self.questions = {each.name: each for each in questions}
         self.notebook, self.formulas, self.open_vote = notebook, formulas, open_vote
         self.votes: list[Vote] = []
         self.body: list[Markup] = []
@@ -69,7 +98,7 @@ class Writer:
         """One slide, or two if it answers its own question, so that a PDF too can hold it back."""
         given = deque(each for each in commands(source) if each != ("text", ""))
         for name, argument in given:
-            if name in (*EXHIBITS, *PARAGRAPHS, "equation") and not argument:
+            if name in (*EXHIBITS, *PARAGRAPHS, *BORROWING) and not argument:
                 raise CourseError(f"@{name} has nothing after it.")
         while given:
             name, argument = given.popleft()
@@ -122,7 +151,11 @@ class Writer:
                 self.asked |= name == "predict"
                 self.add(div(name, parts.text(f"**{name.title()}.** {argument}")))
             case "derive":
-                self.derive(argument)
+                self.derive(rows(argument))
+            case "derivation":
+                self.derive(rows_of_text(self.notebook, argument))
+            case "vote":
+                self.vote(argument)
             case "equation":
                 number, _, label = argument.partition(" ")
                 number = number.strip("()")
@@ -154,20 +187,34 @@ class Writer:
             raise CourseError(f"no equation of the book has the number ({number}).")
         return equations.without_punctuation(self.formulas[number])
 
-    def derive(self, lines: str) -> None:
-        rows = []
-        for index, line in enumerate(lines.splitlines()):
-            tex, *reason = re.split(r"(?<!\\)%", line, maxsplit=1)
-            tex, number = equations.without_tag(tex)
-            if found := equations.REFERENCE.fullmatch(tex):
-                tex, number = self.formula(found[1]), found[1]
-            *left, right = map(parts.formula, sides(tex))
+    def derive(self, lines: Iterable[tuple[str, str, str]]) -> None:
+        shown = Markup()
+        for index, (tex, number, reason) in enumerate(lines):
+            *left, right = map(parts.formula, sides(tex or self.formula(number)))
             row = div("lhs", left[0]) + div("rhs", right) if left else div("both", right)
-            why = parts.inline("".join(reason).strip())
+            why = div("why", parts.inline(reason))
             self.step += bool(index)
-            rows.append(self.in_its_turn("line", row + div("why", why) + parts.number_of(number)))
-        derivation = div("derivation", Markup().join(rows))
-        (self.columns[-1] if self.columns else self.body).append(derivation)
+            shown += self.in_its_turn("line", row + why + parts.number_of(number))
+        (self.columns[-1] if self.columns else self.body).append(div("derivation", shown))
+
+    def vote(self, argument: str) -> None:
+        """One of the chapter's questions, by default with other numbers than its page has first."""
+        name, _, seed = argument.partition(" ")
+        if seed and not seed.isdecimal():
+            raise CourseError(f'after its name, @vote takes a whole number, and not "{seed}".')
+        if name not in self.questions:
+            raise CourseError(
+                f'the chapter has no question "{name}". It has: {", ".join(self.questions)}.'
+            )
+        variant = self.questions[name].variant(int(seed or 1))
+        options = variant.options
+        if variant.plot:
+            self.add(div("figure", plot_html(variant.plot)))
+        right = [each.is_right for each in options].index(True)
+        self.ask(Vote(variant.text, tuple(each.text for each in options), right))
+        self.obey("answer", variant.why, None)
+        wrong = (f"- {each.text}: {each.feedback}" for each in options if not each.is_right)
+        self.notes.append(parts.text("\n".join(wrong)))
 
     def exhibit(self, kind: str, words: str) -> Markup:
         def plain(text: str) -> str:

@@ -8,7 +8,7 @@ metadata may give a `headline`, and `labels` to stand above its equations in tur
 
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -16,18 +16,23 @@ from nbformat import NotebookNode
 from book.tools import STATIC, CourseError
 from book.tools.content import Chapter, Course, equations, figures, markup
 from book.tools.content.cells import has_tag
+from book.tools.content.question import Question
 from book.tools.rendering import assets, render
 from book.tools.rendering.parser import PARSER
 from book.tools.slides import parts
 from book.tools.slides.comments import Writer
 from book.tools.slides.parts import Slide
+from kfutils.plots import scenes
 
 TEMPLATES = Path(__file__).with_name("templates")
 REVEAL = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
 
 
 def slides_of(
-    notebook: NotebookNode, name: str, book_formulas: Mapping[str, str] | None = None
+    notebook: NotebookNode,
+    name: str,
+    book_formulas: Mapping[str, str] | None = None,
+    questions: Sequence[Question] = (),
 ) -> list[Slide]:
     """The title slide and then the others. `book_formulas` are other chapters' equations."""
     formulas = {**(book_formulas or {}), **dict(equations.numbered(notebook))}
@@ -36,7 +41,7 @@ def slides_of(
     for cell in notebook.cells:
         _add_cell(deck, cell)
         if cell.cell_type == "markdown":
-            _add_comments(deck, cell, notebook, name, formulas)
+            _add_comments(deck, cell, notebook, name, formulas, questions)
     for slide in deck[1:]:
         if not slide.body:
             raise CourseError(
@@ -52,6 +57,7 @@ def _add_comments(
     notebook: NotebookNode,
     name: str,
     formulas: Mapping[str, str],
+    questions: Sequence[Question],
 ) -> None:
     if re.search(r"(?im)^\s*<!--\s*slide\b", markup.without_slides(cell.source)):
         raise CourseError(f'{name}: a slide must open with "<!-- slide: " and close with "-->".')
@@ -62,7 +68,7 @@ def _add_comments(
                 raise CourseError('a slide ends at its first "-->". Write an arrow as →.')
             if "<!--" in source:
                 raise CourseError('it is not closed with "-->".')
-            writer = Writer(notebook, formulas, deck[-1].open_vote)
+            writer = Writer(notebook, formulas, deck[-1].open_vote, questions)
             made = writer.slides(headline, source, cell.get("attachments"))
         except CourseError as error:
             raise CourseError(f'{name}, slide "{headline}": {error}') from None
@@ -111,14 +117,15 @@ def _add_code(slide: Slide, cell: NotebookNode) -> None:
 def copy_assets(folder: Path) -> None:
     assets.copy_maths(folder / "assets")
     reveal = (assets.package_file("sphinx_revealjs", f"_static/revealjs/{file}") for file in REVEAL)
-    own = (TEMPLATES / file for file in ("deck.css", "deck.js", "presenter.js"))
+    own = (TEMPLATES / file for file in ("deck.css", "scenes.css", "deck.js", "presenter.js"))
     for file in (*reveal, STATIC / "figures.js", *own):
         shutil.copy(file, folder / "assets")
+    (folder / "assets/scenes.js").write_text(scenes.everything(), "utf-8")
 
 
 def write_deck(chapter: Chapter, course: Course, folder: Path) -> Path:
     formulas = {number: each.formula for number, each in course.equations.items()}
-    title, *slides = slides_of(chapter.notebook, chapter.file, formulas)
+    title, *slides = slides_of(chapter.notebook, chapter.file, formulas, chapter.questions)
     values = {"title": title, "slides": slides, "chapter": chapter, "book": course.title}
     page = folder / f"{chapter.name}.html"
     page.write_text(

@@ -61,6 +61,8 @@ def code(cell: NotebookNode) -> Markup:
 
 def output(item: NotebookNode, still: bool = False) -> Markup:
     data = item.get("data", {})
+    if figures.note(item, "scene") and not still:
+        return div("figure scene", Markup(assets.scene_html(item)))
     if figures.PLOTLY in data and not still:  # its still is for printing
         return div("figure live", Markup(assets.interactive_html(item)) + render.output(item))
     return div("figure", render.output(item)) if "image/png" in data else render.output(item)
