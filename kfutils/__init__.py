@@ -50,7 +50,7 @@ from kfutils.results import (
 )
 from kfutils.simulation import simulate
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "ConvergenceWarning",
     "Diagnosis",

@@ -106,7 +106,7 @@ EXERCISES = {
         solve=predict,
         outputs=("m", "P"),
         mistakes=PREDICT_MISTAKES,
-        hint="Apply fact 1 of the chapter, (2.2), to $Ax + w$.",
+        hint="Apply the linear rule, (2.2), to $Ax + w$.",
         ready_made=(*FILTERS, "predict"),
     ),
     "2.2": Exercise(

@@ -5,7 +5,7 @@ import re
 from bs4 import BeautifulSoup
 
 MOST_WORDS_OF_NOTES = 80
-FEWEST_SLIDES, MOST_SLIDES = 15, 45
+FEWEST_SLIDES, MOST_SLIDES = 15, 45  # the most is for each lecture
 SMALLEST_TEXT = 16  # in a figure, in pixels of the slide
 SHORT_OPTION = 12  # characters. Among numbers and single words, length gives nothing away.
 
@@ -60,12 +60,13 @@ def faults(deck):
         body = BeautifulSoup("".join(slide.body), "html.parser")
         after = "".join(deck[number].body) if number < len(deck) else ""
         asks = body.select(".predict") and (slide.kind == "question" or not body.select(".answer"))
+        predicts = asks and "Predict." in body.text  # a calculation needs no picture
         right_letters += [letter.text for letter in body.select(".right > .letter")]
         checks = {
             "has no text of its own": slide.kind == "cells",
             "has no notes": not words(slide.notes),
             f"has {words(slide.notes)} words of notes": words(slide.notes) > MOST_WORDS_OF_NOTES,
-            "asks without a picture": asks and not body.select(":not(.after-answer) > .figure"),
+            "asks without a picture": predicts and not body.select(":not(.after-answer) > .figure"),
             "asks without options": asks and not body.select(".options"),
             "has the longest option as the right one": right_is_longest(body),
             "has no answer on the next slide": asks and 'class="answer"' not in after,
@@ -74,6 +75,7 @@ def faults(deck):
         found += [f"{number} {slide.headline}: {fault}" for fault, met in checks.items() if met]
     if len(right_letters) > 2 and len(set(right_letters)) == 1:
         found.append(f"the right option is always {right_letters[0]}")
-    if not FEWEST_SLIDES <= len(deck) - 1 <= MOST_SLIDES:
+    lectures = 1 + sum(slide.headline.startswith("Recap") for slide in deck)
+    if not FEWEST_SLIDES <= len(deck) - 1 <= MOST_SLIDES * lectures:
         found.append(f"{len(deck) - 1} slides after the title")
     return found

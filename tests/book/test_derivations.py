@@ -10,7 +10,7 @@ from book.tools.content.question import Question, Variant
 from book.tools.site.derivations import fold_from_slides, in_text
 from book.tools.slides.deck import slides_of
 
-OPEN = "<!-- derivation: sum -->\nAdd one:\n\n$$\nx = 1 + 1.\n$$\n\nCount:\n\n$$\nx = 2. \\tag{1.1}\n$$\n"
+OPEN = "<!-- derivation: sum -->\nAdd one:\n\n$$x = 1 + 1.$$\n\nCount:\n\n$$x = 2. \\tag{1.1}$$\n"
 CLOSED = OPEN + "<!-- end -->\n"
 SQUARE = Question(
     "square", "", lambda _: Variant("Square 3.", 9, "Three threes.", [(6, "Doubled.")])
@@ -43,7 +43,8 @@ def test_a_line_that_is_broken_for_a_phone_is_whole_on_a_slide():
 
 def test_the_page_folds_a_slides_own_derivation_and_only_cites_its_numbers():
     chapter = notebook(
-        "Prose.\n<!-- slide: Idea\n@derive\nx &= 2 \\tag{1.2} % count\n(1.1) % recall\n@notes\nSecret\n-->"
+        "Prose.\n<!-- slide: Idea\n@derive\nx &= 2 \\tag{1.2} % count\n(1.1) % recall\n"
+        "@notes\nSecret\n-->"
     )
     fold_from_slides(chapter, {"1.1": "y = 3."}.get)
     markup.remove_slides(chapter)

@@ -22,7 +22,7 @@ def test_the_page_shows_every_function_once():
 
 def test_the_code_cites_only_equations_that_exist():
     cited = references.cited(inspect.getsource(textbook), is_code=True)
-    assert "2.10" in cited and set(cited) <= set(COURSE.equations)
+    assert "2.8" in cited and set(cited) <= set(COURSE.equations)
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -45,5 +45,5 @@ def test_a_reader_goes_from_a_chapter_to_the_code_and_back_to_an_equation(page, 
     assert maths.bounding_box()["x"] + maths.bounding_box()["width"] <= code.bounding_box()["x"]
     cut_off = "all => all.filter(x => x.scrollWidth > x.clientWidth + 1).length"
     assert page.locator(".listing :is(pre, mjx-container)").evaluate_all(cut_off) == 0
-    maths.get_by_role("link", name="(2.10)").click()
-    assert page.locator("div.math:target .eqno").inner_text() == "(2.10)"
+    maths.get_by_role("link", name="(2.8)").click()
+    assert page.locator("div.math:target .eqno").inner_text() == "(2.8)"

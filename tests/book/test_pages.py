@@ -15,12 +15,16 @@ from tests.book.looking import (
     shown_outputs,
     wait_until_drawn,
 )
-from tests.the_course import CHAPTERS, SHEETS, sampled
+from tests.the_course import BACKGROUND, CHAPTERS, SHEETS, sampled
 
-SOURCES = [*sorted((ROOT / "book").glob("*.md")), *CHAPTERS, *SHEETS]
+SOURCES = [*sorted((ROOT / "book").glob("*.md")), *CHAPTERS, *SHEETS, *BACKGROUND]
 PAGES = [path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES]
 OPEN_FOLDS = """document.querySelectorAll(".toggle-hidden")
     .forEach(fold => fold.classList.remove("toggle-hidden"))"""
+SHOW_ANSWERS_AND_LINES = """() => {
+    document.querySelectorAll("details.prediction").forEach(fold => fold.open = true);
+    document.querySelectorAll(".derivation").forEach(x => x.dispatchEvent(new Event("beforematch")));
+}"""
 FOUR_FRAMES = "async () => { for (const _ of Array(4)) await new Promise(requestAnimationFrame) }"
 FIRST = "notebooks/01_first_filter.html"
 
@@ -28,6 +32,7 @@ FIRST = "notebooks/01_first_filter.html"
 @pytest.mark.parametrize("path", sampled(SOURCES, "01", "05", "sheet01", "welcome", "equation"))
 def test_a_page_is_whole(path, page, address):
     page.goto(address + path.relative_to(ROOT).with_suffix(".html").as_posix())
+    page.evaluate(SHOW_ANSWERS_AND_LINES)
     wait_until_drawn(page)
     article = page.locator("article.bd-article")
     assert article.evaluate(UNRENDERED) == []
@@ -43,6 +48,7 @@ def test_a_page_is_whole(path, page, address):
 def test_what_is_too_wide_for_a_phone_says_so_and_scrolls_to_its_end(page, address):
     page.set_viewport_size({"width": 220, "height": 700})
     page.goto(address + FIRST)
+    page.evaluate(SHOW_ANSWERS_AND_LINES)
     wait_until_drawn(page)
     article = page.locator("article.bd-article")
     for kind in (
@@ -70,8 +76,8 @@ def test_no_code_or_warning_is_cut_off_on_a_laptop(page, address):
 
 def test_a_reference_leads_to_its_numbered_equation(page, address):
     page.goto(address + FIRST)
-    page.get_by_role("link", name="(1.7)").first.click()
-    assert page.locator("div.math:target .eqno").inner_text() == "(1.7)"
+    page.get_by_role("link", name="(1.8)").first.click()
+    assert page.locator("div.math:target .eqno").inner_text() == "(1.8)"
 
 
 def test_readers_never_meet_the_text_of_the_slides(built):
@@ -95,9 +101,10 @@ def test_no_link_is_broken(built):
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
-def test_a_chapter_has_a_slider_and_links_to_its_deck_and_sheet(chapter, built):
+def test_a_chapter_has_a_moving_figure_and_links_to_its_deck_and_sheet(chapter, built):
     html = (built / "notebooks" / f"{chapter.stem}.html").read_text("utf-8")
-    assert 'class="interactive"' in html and f"slides/{chapter.stem}.html" in html
+    assert 'class="interactive"' in html or "<kf-scene>" in html
+    assert f"slides/{chapter.stem}.html" in html
     assert f"exercises/sheet{chapter.stem[:2]}.html" in html
 
 
@@ -111,5 +118,5 @@ def test_no_figure_is_lost(path, built):
 def test_dark_mode_darkens_the_figures(page, address):
     page.emulate_media(color_scheme="dark")
     page.goto(address + FIRST)
-    picture = page.locator("figure img").first
+    picture = page.locator("figure img:visible").first
     assert "invert" in picture.evaluate("image => getComputedStyle(image).filter")

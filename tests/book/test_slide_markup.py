@@ -5,11 +5,10 @@ from bs4 import BeautifulSoup
 from nbformat import v4
 
 from book.tools import CourseError
-from book.tools.content import notebooks
 from book.tools.sheets.standalone import standalone
 from book.tools.slides.deck import slides_of
 from tests.book import deck_standard
-from tests.the_course import CHAPTERS, COURSE
+from tests.the_course import COURSE, by_name
 
 TEXT = "Prose.\n\n$$\nx < y. \\tag{1.1}\n$$\n\n| Sensor | Error |\n|--|--|\n| radar | 2 |"
 AS_SLIDE = {"slideshow": {"slide_type": "slide", "headline": "Idea", "labels": ["Order"]}}
@@ -144,16 +143,17 @@ def test_a_cell_with_nothing_to_show_is_refused():
         slides_of(chapter("Only prose.", **AS_SLIDE), "chapter")
 
 
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("chapter", COURSE.chapters, ids=by_name)
 @pytest.mark.slow
-def test_a_deck_can_be_given_unseen(path, formulas):
-    assert deck_standard.faults(slides_of(notebooks.read(path), path.name, formulas)) == []
+def test_a_deck_can_be_given_unseen(chapter, formulas):
+    slides = slides_of(chapter.notebook, chapter.file, formulas, chapter.questions)
+    assert deck_standard.faults(slides) == []
 
 
-@pytest.mark.parametrize("number", [7, 16, 17])
+@pytest.mark.parametrize("number", [2, 7, 16, 17])
 def test_a_second_lecture_opens_with_a_recap_and_has_votes(number, formulas):
-    path = CHAPTERS[number - 1]
-    slides = slides_of(notebooks.read(path), path.name, formulas)
+    chapter = COURSE.chapter(number)
+    slides = slides_of(chapter.notebook, chapter.file, formulas, chapter.questions)
     (recap,) = (at for at, slide in enumerate(slides) if slide.headline.startswith("Recap"))
     assert "first lecture ends" in "".join(slides[recap - 1].notes)
     assert sum("vote marked" in "".join(slide.body) for slide in slides[recap:]) >= 2

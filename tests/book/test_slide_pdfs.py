@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from book.tools import CourseError
+from book.tools import ROOT, CourseError
 from book.tools.content import notebooks, read_course
 from book.tools.rendering import browser
 from book.tools.site import pdf, slide_pdfs
@@ -23,6 +23,7 @@ def test_a_deck_gets_a_page_a_slide_and_is_linked_while_it_is_current(tmp_path, 
     root = tmp_path / "my course #1"
     (root / "notebooks").mkdir(parents=True)
     shutil.copy(CHAPTER, root / "notebooks")
+    shutil.copytree(ROOT / "book/questions", root / "book/questions")
     (root / "_config.yml").write_text("title: Course")
     site = root / "_build" / "html"
     (deck,) = write_decks(read_course(root), site / "slides")
@@ -33,7 +34,9 @@ def test_a_deck_gets_a_page_a_slide_and_is_linked_while_it_is_current(tmp_path, 
     folder = pdf.slides(root)
     printed = (page.parent / page.read_text()).resolve()
     pages = subprocess.check_output(["pdftotext", printed, "-"], encoding="utf-8").split("\f")[:-1]
-    assert len(pages) == len(slides_of(notebooks.read(CHAPTER), ""))
+    assert len(pages) == len(
+        slides_of(notebooks.read(CHAPTER), "", {}, COURSE.chapter(1).questions)
+    )
     question, answer = (text for text in pages if "Can a measurement do harm?" in text)
     assert "Answer" in answer and "Answer" not in question
     assert "Kalman gain" in next(text for text in pages if "ratio of variances" in text)

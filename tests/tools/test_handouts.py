@@ -113,8 +113,8 @@ def test_other_points_are_a_caveat_and_another_order_or_a_selection_is_none():
 @pytest.mark.parametrize("editor", [lambda same: same, merged])
 def test_the_printed_equations_are_never_an_answer_and_a_copied_one_is(editor):
     sheet = COURSE.sheet(2)
-    formula = citations(sheet, COURSE)["2.9"]
-    notebook = sheet_with(2, written_2_3=f"$$\n{formula} \\tag{{2.9}}\n$$")
+    formula = citations(sheet, COURSE)["2.7"]
+    notebook = sheet_with(2, written_2_3=f"$$\n{formula} \\tag{{2.7}}\n$$")
     appendix = cell(notebook, "equations")
     appendix.source = appendix.source.replace("2.1", "2.3").replace("HA", "HB")  # an older version
     assert answers.is_given(appendix.source, sheet)
@@ -134,4 +134,4 @@ def test_what_is_typed_among_or_after_the_printed_equations_is_kept():
     appendix.source = "#" + appendix.source.replace("book\n", "book\n\nUseful!\n") + f"\n\n{own}"
     found = answers.find(notebook.cells, COURSE.sheet(2)).found
     assert found["2.5"][0].source.split() == f"Useful! {own}".split()
-    assert "tag{2.9}" in found["2.3"][0].source
+    assert "tag{2.7}" in found["2.3"][0].source

@@ -17,6 +17,7 @@ SETTINGS = (
     "_config.yml",
     "_toc.yml",
     "book/*.bib",
+    "book/questions/*.py",
     "book/_static/*",
     "book/tools/**/*",
     "kfutils/**/*.py",

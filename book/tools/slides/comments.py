@@ -211,7 +211,7 @@ class Writer:
         if variant.plot:
             self.add(div("figure", plot_html(variant.plot)))
         right = [each.is_right for each in options].index(True)
-        self.ask(Vote(variant.text, tuple(each.text for each in options), right))
+        self.ask(Vote(variant.text, tuple(each.text for each in options), right, "Question"))
         self.obey("answer", variant.why, None)
         wrong = (f"- {each.text}: {each.feedback}" for each in options if not each.is_right)
         self.notes.append(parts.text("\n".join(wrong)))

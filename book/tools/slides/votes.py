@@ -20,6 +20,7 @@ class Vote:
     question: str
     options: tuple[str, ...]
     right: int
+    title: str = "Predict"
 
     def html(self, *, marked: bool) -> Markup:
         items = Markup()
@@ -27,7 +28,7 @@ class Vote:
             ticked = marked and index == self.right
             kind, tick = (Markup(' class="right"'), TICK) if ticked else ("", "")
             items += OPTION.format(kind, LETTERS[index], parts.inline(option), tick)
-        question = parts.text(f"**Predict.** {self.question}")
+        question = parts.text(f"**{self.title}.** {self.question}")
         options = Markup('<ol class="options">{}</ol>').format(items)
         return parts.div("predict vote marked" if marked else "predict vote", question + options)
 

@@ -82,7 +82,7 @@ def test_version_1_opens_whole_on_a_changed_page(offline, tmp_path):
 
 def test_an_edit_follows_its_code_when_a_chapter_is_rearranged(offline):
     reader = offline.tab(f"notebooks/{CHAPTERS[0].stem}.html")
-    cells = reader.page.locator(".live-cell").all()
+    cells = reader.page.locator(".live-cell:not(:has(.live-fold))").all()
     first, moved, changed = (cell.get_attribute("data-cell") for cell in cells[:3])
     before = {name: reader.text(name) for name in (first, moved, changed)}
     record = {"version": 1, "type": "code", "title": "Cell"}

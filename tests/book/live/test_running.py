@@ -102,6 +102,7 @@ def test_a_failed_download_says_so_and_points_to_lab(file, change, online):
 
 def test_a_reader_changes_a_chapter(online):
     reader = online.tab(f"notebooks/{CHAPTERS[0].stem}.html")
+    reader.page.get_by_text("Show the answer, and read on").last.click()
     cell = reader.page.locator(".live-cell:has(.live-stored .interactive)").first
     name = cell.get_attribute("data-cell")
     cell.locator("summary").click()
