@@ -52,9 +52,9 @@ def observation_matrix(rng: Generator) -> Variant:
 
 @question("One sensor corrects two states")
 def tilted_ellipse(rng: Generator) -> Variant:
-    tilt, side = rng.choice([-1, -1, 0, 1, 1]), rng.choice([-1, 1])
+    tilt, side = rng.choice([0, -1, -1, 1, 1]), rng.choice([-1, 1])
     position, velocity = 10 * rng.integers(5, 15), rng.integers(8, 15)
-    up, down, stays = "It goes up", "It goes down", "It stays as it is"
+    up, down, stays = "It goes up", "It goes down", "It stays"
     right = {1: up, -1: down, 0: stays}[tilt * side]
     lean = {1: "rises to the right", -1: "falls to the right", 0: "is not tilted"}[tilt]
     where = "right" if side > 0 else "left"

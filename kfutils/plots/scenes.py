@@ -64,5 +64,5 @@ def script(*entries: Path, then: str = "") -> str:
         add(entry.resolve())
     style = json.dumps((WEB / "scene.css").read_text("utf-8"))
     return "\n".join(
-        ['(() => {"use strict";', *sources.values(), f"addStyle({style});", then, "})();"]
+        ['(() => {"use strict";', f"addStyle({style});", *sources.values(), then, "})();"]
     )

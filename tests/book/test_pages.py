@@ -23,7 +23,8 @@ OPEN_FOLDS = """document.querySelectorAll(".toggle-hidden")
     .forEach(fold => fold.classList.remove("toggle-hidden"))"""
 SHOW_ANSWERS_AND_LINES = """() => {
     document.querySelectorAll("details.prediction").forEach(fold => fold.open = true);
-    document.querySelectorAll(".derivation").forEach(x => x.dispatchEvent(new Event("beforematch")));
+    document.querySelectorAll(".derivation")
+        .forEach(each => each.dispatchEvent(new Event("beforematch")));
 }"""
 FOUR_FRAMES = "async () => { for (const _ of Array(4)) await new Promise(requestAnimationFrame) }"
 FIRST = "notebooks/01_first_filter.html"
