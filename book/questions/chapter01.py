@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 import kfutils as kf
-from book.tools.content.question import Plot, Variant, question
+from book.tools.content.question import Plot, Variant, pick, question
 from kfutils import plots
 
 # Variances of the prediction and of the sensor whose gain is a round number.
@@ -17,8 +17,8 @@ ROOTS = "You weighed by the standard deviations. The gain is made of variances."
 
 @question("One step by hand")
 def gain(rng: Generator) -> Variant:
-    wide, noise = rng.choice(
-        [(1, 2), (2, 1), (1, 3), (3, 1), (2, 4), (4, 2), (3, 4), (4, 3), (2, 6)]
+    wide, noise = pick(
+        rng, [(1, 2), (2, 1), (1, 3), (3, 1), (2, 4), (4, 2), (3, 4), (4, 3), (2, 6)]
     )
     P, R = wide**2, noise**2
     return Variant(
@@ -37,7 +37,7 @@ def gain(rng: Generator) -> Variant:
 
 @question("One step by hand")
 def new_estimate(rng: Generator) -> Variant:
-    (P, R), m, e = rng.choice(PAIRS), 10 * rng.integers(5, 13), rng.choice([-20, -10, 10, 20])
+    (P, R), m, e = pick(rng, PAIRS), 10 * pick(rng, range(5, 13)), pick(rng, [-20, -10, 10, 20])
     K = P / (P + R)
     return Variant(
         f"The prediction is {m} m, with variance {P}. The sensor reads {m + e} m, with variance "
@@ -56,7 +56,7 @@ def new_estimate(rng: Generator) -> Variant:
 
 @question("Why this gain?")
 def new_variance(rng: Generator) -> Variant:
-    P, R = rng.choice(PAIRS)
+    P, R = pick(rng, PAIRS)
     K = P / (P + R)
     return Variant(
         f"A prediction with variance {P} m² meets a reading with variance {R} m². What is the "
@@ -77,7 +77,7 @@ def new_variance(rng: Generator) -> Variant:
 
 @question("The filter in four lines")
 def missing_readings(rng: Generator) -> Variant:
-    P, Q, steps = rng.choice([1, 4, 9]), rng.choice([0.25, 0.5, 2]), rng.choice([4, 6, 10])
+    P, Q, steps = pick(rng, [1, 4, 9]), pick(rng, [0.25, 0.5, 2]), pick(rng, [4, 6, 10])
     return Variant(
         f"The estimate has variance {P} m², and the process noise has $Q = {Q:g}$ m² for each "
         "step. "
@@ -100,9 +100,9 @@ def missing_readings(rng: Generator) -> Variant:
 @question("Why this gain?")
 def fused_curve(rng: Generator) -> Variant:
     (P, R), m, e = (
-        rng.choice([(1, 4), (4, 1), (1, 9), (9, 1)]),
-        rng.integers(96, 105),
-        rng.choice([-6, 6]),
+        pick(rng, [(1, 4), (4, 1), (1, 9), (9, 1)]),
+        pick(rng, range(96, 105)),
+        pick(rng, [-6, 6]),
     )
     near, far = ("prediction", "reading") if P < R else ("reading", "prediction")
 
@@ -172,7 +172,7 @@ def gain_follows(rng: Generator) -> Variant:
             "No reading appears in the formula for the gain.",
         ),
     ]
-    event, right, why = cases[rng.integers(len(cases))]
+    event, right, why = pick(rng, cases)
     backwards = "You have the weights the wrong way round. The gain is the weight of the reading."
     learning = "The filter does not judge its sensor by the readings. It knows only $Q$ and $R$."
     wrong = dict.fromkeys([rises, falls], learning if right == stays else backwards)
@@ -194,7 +194,7 @@ def diagnose_tuning(rng: Generator) -> Variant:
         large: "the estimate jumps to every reading",
         good: "the readings scatter on both sides of an estimate that is smoother than they are",
     }
-    right, factor = [(small, 0.001), (large, 200), (good, 1)][rng.integers(3)]
+    right, factor = pick(rng, [(small, 0.001), (large, 200), (good, 1)])
     while True:  # on a flight that happens to stay level, too small a Q would not show
         height, y = (each[:, 0] for each in kf.simulate(hover, 60, rng=rng))
         if abs(height[30:].mean() - height[:30].mean()) > 6:

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from book.tools.content.question import Plot, Variant, question
+from book.tools.content.question import Plot, Variant, pick, question
 from kfutils import plots
 
 # The position's variance, the covariance, the velocity's variance and R. S is 10 or 20.
@@ -31,7 +31,7 @@ def observation_matrix(rng: Generator) -> Variant:
         ),
         ("reads how fast the drone sinks", "A radar", (0, -1, 0), (0, 1, 0), "the sign"),
     ]
-    does, sensor, row, without, forgotten = sensors[rng.integers(3)]
+    does, sensor, row, without, forgotten = pick(rng, sensors)
     right, partial = (tuple(each[i] for i in order) for each in (row, without))
     return Variant(
         f"A drone's state is ({', '.join(states[i] for i in order)}), in m and m/s. {sensor} "
@@ -52,8 +52,8 @@ def observation_matrix(rng: Generator) -> Variant:
 
 @question("One sensor corrects two states")
 def tilted_ellipse(rng: Generator) -> Variant:
-    tilt, side = rng.choice([0, -1, -1, 1, 1]), rng.choice([-1, 1])
-    position, velocity = 10 * rng.integers(5, 15), rng.integers(8, 15)
+    tilt, side = pick(rng, [0, -1, -1, 1, 1]), pick(rng, [-1, 1])
+    position, velocity = 10 * pick(rng, range(5, 15)), pick(rng, range(8, 15))
     up, down, stays = "It goes up", "It goes down", "It stays"
     right = {1: up, -1: down, 0: stays}[tilt * side]
     lean = {1: "rises to the right", -1: "falls to the right", 0: "is not tilted"}[tilt]
@@ -87,7 +87,7 @@ def tilted_ellipse(rng: Generator) -> Variant:
 
 @question("One step by hand")
 def predicted_variance(rng: Generator) -> Variant:
-    a, b, c = rng.integers(4, 10), rng.integers(2, 5), rng.choice([-2, -1, 1, 2])
+    a, b, c = pick(rng, range(4, 10)), pick(rng, range(2, 5)), pick(rng, [-2, -1, 1, 2])
     return Variant(
         "A tram's position and velocity have the covariance matrix $P = "
         f"{matrix((a, c), (c, b))}$. "
@@ -108,7 +108,7 @@ def predicted_variance(rng: Generator) -> Variant:
 
 @question("One step by hand")
 def corrected_velocity(rng: Generator) -> Variant:
-    (a, c, b, R), v, e = rng.choice(BELIEFS), rng.integers(8, 15), rng.choice([-10, -5, 5, 10])
+    (a, c, b, R), v, e = pick(rng, BELIEFS), pick(rng, range(8, 15)), pick(rng, [-10, -5, 5, 10])
     S = a + R
     return Variant(
         f"We predict 100 m and {v} m/s, with $P^- = {matrix((a, c), (c, b))}$. The receiver, with "
@@ -135,7 +135,7 @@ def corrected_velocity(rng: Generator) -> Variant:
 
 @question("Why this gain?")
 def innovation_variance(rng: Generator) -> Variant:
-    (a, c, b, R), h = rng.choice(BELIEFS), rng.choice([2, 3, 10])
+    (a, c, b, R), h = pick(rng, BELIEFS), pick(rng, [2, 3, 10])
     return Variant(
         f"A sensor reports {h} units for each metre of position, so $H = {matrix((h, 0))}$. It has "
         f"$R = {R}$, and the prediction has $P^- = {matrix((a, c), (c, b))}$. What is the variance "
@@ -152,7 +152,7 @@ def innovation_variance(rng: Generator) -> Variant:
 
 @question("Why this gain?")
 def gain_shape(rng: Generator) -> Variant:
-    n, p = rng.integers(4, 10), rng.integers(2, 4)
+    n, p = pick(rng, range(4, 10)), pick(rng, range(2, 4))
     return Variant(
         f"A robot's state has {n} entries, and its sensors give {p} numbers at each step. What is "
         "the shape of the gain $K$?",
@@ -174,7 +174,7 @@ def enough_sensors(rng: Generator) -> Variant:
     def sensor(of_position: int, of_velocity: int) -> str:
         return f"$H = {matrix((of_position, of_velocity)[::flip])}$"
 
-    flip, (a, b, c) = rng.choice([1, -1]), rng.integers(1, 5, 3)
+    flip, (a, b, c) = pick(rng, [1, -1]), (pick(rng, range(1, 5)) for _ in range(3))
     names = ", ".join(["position", "velocity"][::flip])
     A = matrix((1, 1), (0, 1)) if flip == 1 else matrix((1, 0), (1, 1))
     return Variant(

@@ -63,7 +63,8 @@ def _mark(kind: str, x: ArrayLike, y: ArrayLike, look: dict[str, Any]) -> Mark:
         raise ValueError(f"x has {len(xs)} values and y has {len(ys)}. Draw one curve at a time.")
     color = look.get("color", COLORS["truth"])
     mark = {key: value for key, value in look.items() if value not in (None, "") and key != "mew"}
-    if hasattr(marker := look.get("marker"), "to_polygons"):  # a matplotlib Path
+    marker: Any = look.get("marker")
+    if hasattr(marker, "to_polygons"):  # a matplotlib Path
         size = 2 * np.abs(marker.vertices).max()
         mark["marker"] = [(each / size).round(3).tolist() for each in marker.to_polygons()]
     elif marker not in (None, "o"):

@@ -109,6 +109,11 @@ class Question:
         return list(found.values())[:count]
 
 
+def pick[T](rng: np.random.Generator, choices: Sequence[T]) -> T:
+    """One of them as it is, where `rng.choice` would make an array of it."""
+    return choices[int(rng.integers(len(choices)))]
+
+
 def question(passage: str) -> Callable[[Maker], Question]:
     """Make a function a question, under the function's name."""
     return lambda make: Question(make.__name__, passage, make)
