@@ -40,7 +40,7 @@ def test_a_filters_run_becomes_its_three_phases(shown):
     plots.animate_filter(kf.kalman_filter(WALK, y), y, unit="m", **WORDS)
     scene = scene_of(shown)
     assert [phase for phase, _ in scene["texts"]] == ["predict", "read", "update"] * 3
-    assert [text for _, text in scene["texts"][:5]] == [
+    assert [" ".join(text.split()) for _, text in scene["texts"][:5]] == [
         "Step 1. We expect 100.0 m, give or take 1.0 m.",
         "Step 1. The sensor says 105.0 m.",
         "Step 1. We now believe 101.0 m, give or take 0.9 m.",

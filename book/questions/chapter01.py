@@ -147,12 +147,12 @@ def gain_follows(rng: Generator) -> Variant:
             "A smaller $Q$ keeps the prediction narrow.",
         ),
         (
-            "We fit a noisier barometer, and tell the filter so",
+            "We install a noisier barometer, and tell the filter so",
             falls,
             "A larger $R$ makes each reading worth less.",
         ),
         (
-            "We fit a better barometer, and tell the filter so",
+            "We install a better barometer, and tell the filter so",
             rises,
             "A smaller $R$ makes each reading worth more.",
         ),

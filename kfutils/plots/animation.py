@@ -107,7 +107,7 @@ def animate_filter(
     digits = max(0, 1 - int(np.floor(np.log10((high - low) / 2 or 1))))
 
     def amount(value: float) -> str:
-        return f"{value:.{digits}f} {unit}".strip()
+        return f"{value:.{digits}f}\N{NO-BREAK SPACE}{unit}".strip()
 
     def belief(ax: Any, x: float, mean: float, std: float, role: str, gid: str | None) -> None:
         ends = mean + band_width(0.95) * std * np.array([-1, 1])

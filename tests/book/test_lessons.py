@@ -194,7 +194,7 @@ def test_what_a_notebook_stores_for_jupyterlab_runs_by_itself(page):
 
 def test_an_answer_and_a_derivations_next_line_wait_until_they_are_asked_for(page, address):
     page.goto(address + FIRST)
-    answer = page.get_by_text("It cannot.")
+    answer = page.get_by_text("It cannot become wider.")
     expect(answer).to_be_hidden()
     page.get_by_text("Show the answer, and read on").first.press("Enter")
     expect(answer).to_be_visible()

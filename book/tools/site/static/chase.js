@@ -64,6 +64,7 @@ function chaseMarks(history, variance) {
       color: "filter",
       lw: 1,
       shade: 0.2,
+      label: "95% region",
     },
   ];
 }

@@ -126,7 +126,7 @@ function addSummary(last, questions) {
   });
   onProgress(() => {
     const [solved, all] = scoreOf(CHAPTER);
-    words.textContent = `${solved} of ${all} answered rightly. Only this browser knows.`;
+    words.textContent = `${solved} of ${all} answered rightly. This is saved only in this browser.`;
     forget.hidden = !solved;
   });
   last.after(bar);
