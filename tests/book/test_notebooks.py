@@ -29,8 +29,10 @@ def test_stored_outputs_are_complete_clean_and_small(path):
         assert output.output_type != "error" and output.get("name") != "stderr"
         if output.get("data", {}).pop("image/png", None):
             assert figures.alt_text(output) and figures.note(output, "caption")
+        # Encoded bytes can spell a path by chance.
+        written = re.sub(r"[\w+/]{200,}", "", json.dumps(output))
         local = r"Warning|/(home|Users|tmp|work|root|usr|opt)/|site-packages|\b[A-Z]:\\\\[A-Z]\w\w"
-        assert not re.search(local, json.dumps(output))
+        assert not re.search(local, written)
 
 
 @every_notebook
