@@ -1,7 +1,7 @@
 """The book's algorithms, line for line, written to be read.
 
 Each function stands for one part of a chapter, and has that chapter's letters. A number
-such as (2.5) is the equation that its line computes. Start with `predict` and `update`.
+such as (2.2) is the equation that its line computes. Start with `predict` and `update`.
 
     m, P      the mean and covariance of the belief about the state, (n,) and (n, n)
     y, u      the readings, (T, p), with NaN for a gap, and the inputs, (T, k)
@@ -42,8 +42,8 @@ def predict(m: Array, P: Array, A: Array, Q: Array, Bu: Any = None) -> Gaussian:
     """
     m, P, A, Q, Bu = given.motion(m, P, A, Q, Bu)
 
-    m_pred = A @ m + Bu  # (2.5)
-    P_pred = A @ P @ A.T + Q  # (2.5)
+    m_pred = A @ m + Bu  # (2.2)
+    P_pred = A @ P @ A.T + Q  # (2.2)
     return m_pred, P_pred
 
 
@@ -59,12 +59,12 @@ def update(m: Array, P: Array, y: Array, H: Array, R: Array) -> Gaussian:
     seen = ~np.isnan(y)  # a missing sensor's rows and columns are left out
     y, H, R = y[seen], H[seen], R[seen][:, seen]
 
-    e = y - H @ m_pred  # the innovation (2.6)
-    S = H @ P_pred @ H.T + R  # its covariance (2.8)
-    K = divide(P_pred @ H.T, S)  # the gain (2.10)
-    m = m_pred + K @ e  # (2.6)
+    e = y - H @ m_pred  # the innovation (2.4)
+    S = H @ P_pred @ H.T + R  # its covariance (2.5)
+    K = divide(P_pred @ H.T, S)  # the gain (2.8)
+    m = m_pred + K @ e  # (2.4)
     I_KH = np.eye(len(m)) - K @ H
-    P = I_KH @ P_pred @ I_KH.T + K @ R @ K.T  # the Joseph form (2.7)
+    P = I_KH @ P_pred @ I_KH.T + K @ R @ K.T  # the Joseph form (2.6)
     return m, P
 
 
@@ -146,7 +146,7 @@ def extended_filter(model: Model, y: Series, u: Series = None) -> Gaussian:
             K = divide(P @ H.T, S)  # (5.7)
             m = wrap(m + K @ e, state_angles)  # (5.7)
             I_KH = np.eye(len(m)) - K @ H
-            P = I_KH @ P @ I_KH.T + K @ R @ K.T  # (5.7), in the Joseph form (2.7)
+            P = I_KH @ P @ I_KH.T + K @ R @ K.T  # (5.7), in the Joseph form (2.6)
         means.append(m)
         covs.append(P)
     return np.array(means), np.array(covs)
@@ -276,7 +276,7 @@ def particle_filter(
         if (seen := ~np.isnan(y_t)).any():
             v = wrap(y_t - np.array([h(x_i) for x_i in x]), angles)[:, seen]
             R = model.R[seen][:, seen]
-            D2 = np.sum(divide(v, R) * v, axis=1)  # v' R⁻¹ v of each particle (2.3)
+            D2 = np.sum(divide(v, R) * v, axis=1)  # v' R⁻¹ v of each particle (2.13)
             log_w = log_w - D2 / 2  # (6.9)
         w = np.exp(log_w - log_w.max())
         w = w / w.sum()
@@ -366,7 +366,7 @@ def expected_vv(model: LinearModel, y: Array, m_s: Array, P_s: Array) -> Array:
             H = model.H[seen]
             v_bar = y[t, seen] - H @ m_s[t]
             W_o = np.outer(v_bar, v_bar) + H @ P_s[t] @ H.T  # of the seen sensors (7.6)
-            # The whole of v follows from its seen part by conditioning (2.4). K has the
+            # The whole of v follows from its seen part by conditioning (2.14). K has the
             # rows of I for the seen sensors, and those of chapter 7's J for the others.
             K = divide(R[:, seen], R[seen][:, seen])
             vv.append(K @ W_o @ K.T + R - K @ R[seen])  # just W_o, if all were seen

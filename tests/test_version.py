@@ -11,6 +11,7 @@ from tests import interface
 # Add a row for each new version, and never change one.
 VERSIONS = {
     "1.0.0": "535bbef557b87fe7",
+    "1.1.0": "710c547b4b7df8c7",
 }
 
 

@@ -106,7 +106,7 @@ EXERCISES = {
         solve=predict,
         outputs=("m", "P"),
         mistakes=PREDICT_MISTAKES,
-        hint="Apply the linear rule, (2.2), to $Ax + w$.",
+        hint="Apply the linear rule, (2.3), to $Ax + w$.",
         ready_made=(*FILTERS, "predict"),
     ),
     "2.2": Exercise(
@@ -115,7 +115,7 @@ EXERCISES = {
         outputs=("m", "P"),
         mistakes=UPDATE_MISTAKES,
         hint="Give each of $e$, $S$ and $K$ a line of its own, and compare them with the "
-        "chapter's equation (2.19). The order of a matrix product matters.",
+        "chapter's equation (2.11). The order of a matrix product matters.",
         ready_made=(*FILTERS, "update"),
     ),
     "2.4": Exercise(
