@@ -41,7 +41,10 @@ LESSONS = [chapter for chapter in COURSE.chapters if "\n## Going deeper\n" in pr
 def test_a_lesson_is_short_says_how_long_it_takes_and_ends_in_order(chapter):
     lesson = prose(chapter).partition("## Check yourself")[0]
     assert words(lesson) <= (3500 if chapter.number in LONG else 2500)
-    assert re.search(r"The lesson takes about \d+ minutes", lesson) and "<details>" not in lesson
+    assert re.search(r"The lesson takes about \d+ minutes", lesson)
+    assert re.findall("<summary>(.*)</summary>", lesson) == ["Answer"] * lesson.count(
+        "> **Predict."
+    )
     ending = ["Key points", "Check yourself", "Going deeper", "Further reading"]
     assert re.findall(r"(?m)^## (.*)", prose(chapter))[-4:] == ending
 

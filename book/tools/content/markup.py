@@ -15,6 +15,10 @@ from nbformat import NotebookNode
 
 FOLD = re.compile(r"<details>\s*<summary>(.*?)</summary>(.*?)</details>", re.DOTALL)
 BOX = re.compile(r"^> \*\*(.+?)\.?\*\* ?(.*(?:\n>.*)*)", re.MULTILINE)
+# JupyterLab needs this fold. The page hides all that follows the question, and paper cannot fold.
+ANSWER = re.compile(
+    r"(?s)(> \*\*Predict\.[^\n]*\n\n)<details>\s*<summary>Answer</summary>(.*?)</details>"
+)
 CITATION = re.compile(r"\[[^\[\]]+\]\([./a-z]*references\.bib#(\w+)\)")
 LOCAL_LINK = re.compile(r"(?<!!)\[([^\[\]]+)\]\((?!https?:)[^()\s]+\.(?:ipynb|md|bib)[^()\s]*\)")
 SLIDE = re.compile(r"<!--\s*(slide|title)\s*:([^\n]*?)(\n.*?)?-->\n*", re.DOTALL | re.IGNORECASE)
@@ -38,6 +42,7 @@ def box(title: str, body: str, kind: str) -> str:
 
 
 def to_myst(text: str) -> str:
+    text = ANSWER.sub(r"\1\2", text)
     text = FOLD.sub(lambda found: box(found[1], found[2], "dropdown note"), text)
     text = BOX.sub(lambda found: box(found[1], re.sub(r"(?m)^> ?", "", found[2]), "tip"), text)
     return CITATION.sub(r"{cite:t}`\1`", text)

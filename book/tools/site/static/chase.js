@@ -140,9 +140,9 @@ function buildChase(body, { alt }) {
     if (isRunning) aim = null;
     toggle.textContent = isRunning ? "Pause" : "Play";
   });
-  const sensor = addButton(bar, "Sensor off", () => {
+  const sensor = addButton(bar, "Stop the sensor", () => {
     [isSensorOn, ticksLeft] = [!isSensorOn, 25];
-    sensor.textContent = isSensorOn ? "Sensor off" : "Sensor on";
+    sensor.textContent = isSensorOn ? "Stop the sensor" : "Start the sensor";
   });
   const readout = add(bar, "div", "chase-errors");
 
