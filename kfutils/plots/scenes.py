@@ -50,18 +50,18 @@ def everything(*more: Path) -> str:
 
 
 def script(*entries: Path, then: str = "") -> str:
-    """These modules and what they import as one plain script, which needs no web server."""
+    """These modules and their imports from ``web`` as one plain script, which needs no server."""
     sources: dict[Path, str] = {}
 
     def add(path: Path) -> None:
         if path not in sources:
             source = path.read_text("utf-8")
             for name in _IMPORT.findall(source):
-                add((path.parent / name).resolve())
+                add(WEB / Path(name).name)
             sources[path] = re.sub("(?m)^export ", "", _IMPORT.sub("", source))
 
     for entry in entries:
-        add(entry.resolve())
+        add(entry)
     style = json.dumps((WEB / "scene.css").read_text("utf-8"))
     return "\n".join(
         ['(() => {"use strict";', f"addStyle({style});", *sources.values(), then, "})();"]

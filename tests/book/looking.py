@@ -13,6 +13,11 @@ UNRENDERED = r"""root => {
     const markup = /.{0,30}(\$|\\[a-zA-Z(\[]|\*\*|```).{0,30}/g;
     return faults.concat(prose.textContent.match(markup) ?? []);
 }"""
+SHOW_ANSWERS_AND_LINES = """() => {
+    document.querySelectorAll("details.prediction").forEach(fold => fold.open = true);
+    document.querySelectorAll(".derivation")
+        .forEach(each => each.dispatchEvent(new Event("beforematch")));
+}"""
 BROKEN_IMAGES = """async root => {
     const images = [...root.querySelectorAll("img")];
     images.forEach(image => image.loading = "eager");

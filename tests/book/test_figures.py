@@ -7,7 +7,7 @@ from nbformat import v4
 from book.tools.rendering import assets
 from kfutils import plots
 from kfutils.plots.output import PLOTLY, png
-from tests.book.looking import assert_figures_respond, wait_until_drawn
+from tests.book.looking import SHOW_ANSWERS_AND_LINES, assert_figures_respond, wait_until_drawn
 
 TRACKING = "notebooks/05_tracking_3d.html"  # it has a slider over two panels, and a 3D figure
 PICTURES_LOADED = """() => performance.getEntriesByType("resource")
@@ -64,6 +64,7 @@ def test_plotly_waits_for_the_reader_and_a_failed_load_leaves_the_still(page, ad
 
 def test_a_phone_gets_narrow_figures_and_a_swipe_scrolls(phone, address):
     phone.goto(address + TRACKING)
+    phone.evaluate(SHOW_ANSWERS_AND_LINES)
     heights = phone.evaluate(HEIGHTS)
     wait_until_drawn(phone)
     slider, solid = phone.locator("[data-slider]"), phone.locator(".interactive:not([data-slider])")

@@ -68,7 +68,7 @@ def test_run_stores_the_outputs(tmp_path):
 
 def test_run_without_arguments_takes_every_notebook(monkeypatch):
     taken = []
-    monkeypatch.setattr("book.tools.commands.run._run_one", taken.append)
+    monkeypatch.setattr("book.tools.commands.run._run_one", lambda path, _: taken.append(path))
     run([])
     assert BACKGROUND and taken == [*CHAPTERS, *SHEETS, *BACKGROUND]
 

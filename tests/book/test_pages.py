@@ -9,6 +9,7 @@ from book.tools import ROOT
 from book.tools.content import figures
 from tests.book.looking import (
     BROKEN_IMAGES,
+    SHOW_ANSWERS_AND_LINES,
     TOO_WIDE,
     UNRENDERED,
     assert_figures_respond,
@@ -21,11 +22,6 @@ SOURCES = [*sorted((ROOT / "book").glob("*.md")), *CHAPTERS, *SHEETS, *BACKGROUN
 PAGES = [path.relative_to(ROOT).with_suffix(".html").as_posix() for path in SOURCES]
 OPEN_FOLDS = """document.querySelectorAll(".toggle-hidden")
     .forEach(fold => fold.classList.remove("toggle-hidden"))"""
-SHOW_ANSWERS_AND_LINES = """() => {
-    document.querySelectorAll("details.prediction").forEach(fold => fold.open = true);
-    document.querySelectorAll(".derivation")
-        .forEach(each => each.dispatchEvent(new Event("beforematch")));
-}"""
 FOUR_FRAMES = "async () => { for (const _ of Array(4)) await new Promise(requestAnimationFrame) }"
 FIRST = "notebooks/01_first_filter.html"
 

@@ -249,4 +249,4 @@ def test_in_a_copy_of_the_course_a_new_equation_moves_all_that_follow(tmp_path):
             assert any(today in edition.citations for edition in sheet.editions)
     run("build")
     table = (tmp_path / "_build/html/book/equation_numbers.html").read_text("utf-8")
-    assert "02_deriving_the_filter.html#equation-2-6" in table
+    assert "02_deriving_the_filter.html#equation-2-3" in table

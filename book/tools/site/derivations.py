@@ -35,10 +35,11 @@ def fold_from_slides(notebook: NotebookNode, formula: Callable[[str], str | None
         given = list(comments.commands(slide[3] or ""))
         if "derive" not in dict(given):
             return slide[0]
+        # Unlike a slide, MyST needs empty lines around a display.
         blocks = [
             stepped([line(*row) for row in comments.rows(text)])
             if name == "derive"
-            else equations.TAG.sub("", text)
+            else equations.DISPLAY.sub(r"\n\n\g<0>\n\n", equations.TAG.sub("", text))
             for name, text in given
             if name in ("text", "derive", "takeaway") and text
         ]
