@@ -45,6 +45,7 @@ def test_plotly_waits_for_the_reader_and_a_failed_load_leaves_the_still(page, ad
     asked = []
     page.route("**/plotly.min.js", lambda route: (asked.append(1), route.abort()))
     page.goto(f"{address}{TRACKING}#{anchor}", wait_until="networkidle")
+    page.wait_for_load_state("load")  # the network may fall idle while MathJax is still at work
     figure, heights = page.locator(f"#{anchor}"), page.evaluate(HEIGHTS)
     assert not asked and 0 < page.evaluate(PICTURES_LOADED) < len(heights)
     page.keyboard.press("Shift")

@@ -210,6 +210,8 @@ def test_an_answer_and_a_derivations_next_line_wait_until_they_are_asked_for(pag
     expect(equation).to_be_hidden()
     page.goto(f"{address}{FIRST}#{equation.get_attribute('id')}")
     expect(equation).to_be_in_viewport()
+    page.goto(f"{address}{SECOND}#term-riccati-equation")  # the reason for a last line
+    expect(page.locator(".derivation.whole :target")).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("chapter", COURSE.chapters, ids=by_name)

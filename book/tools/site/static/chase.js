@@ -113,7 +113,7 @@ function buildChase(body, { alt }) {
   };
   const report = () => {
     const [raw, filtered] = ["reading", "estimate"].map((key) => typicalError(history, key));
-    readout.textContent = `Error of the readings: ${raw}. Of the filter: ${filtered}.`;
+    readout.textContent = `Readings’ error: ${raw}\nFilter’s error: ${filtered}`;
   };
   const steer = (x, y) => {
     aim = [

@@ -15,6 +15,9 @@ function stepThrough(derivation) {
     }
     const isWhole = shown === steps.length;
     steps.at(-1).classList.toggle("ahead", !isWhole); // the text goes on from its formula
+    for (const reason of steps.at(-1).querySelectorAll("p")) {
+      reason.hidden = isWhole ? false : "until-found";
+    }
     if (isWhole && document.activeElement === all) next.focus({ preventScroll: true });
     next.textContent = isWhole ? "Start again" : "Next line";
     all.hidden = isWhole;
@@ -36,18 +39,6 @@ function stepThrough(derivation) {
   show(1);
 }
 
-// Not every browser opens what hides the target of a link.
-function revealTarget() {
-  const target = document.getElementById(location.hash.slice(1));
-  const hiders = "details:not([open]), .step[hidden]";
-  if (!target?.closest(hiders)) return;
-  for (let hider = target.closest(hiders); hider; hider = hider.parentElement.closest(hiders)) {
-    if (hider.matches("details")) hider.open = true;
-    else hider.dispatchEvent(new Event("beforematch", { bubbles: true }));
-  }
-  target.scrollIntoView();
-}
-
 function holdAnswer(fold) {
   const summary = fold.querySelector("summary");
   const closed = summary.textContent;
@@ -59,5 +50,3 @@ function holdAnswer(fold) {
 
 for (const each of document.querySelectorAll(".derivation")) stepThrough(each);
 for (const each of document.querySelectorAll("details.prediction")) holdAnswer(each);
-addEventListener("hashchange", revealTarget);
-revealTarget();
