@@ -9,6 +9,7 @@ from book.tools.content import figures, notebooks
 from book.tools.content.cells import exercise_of, kind_of, name_of
 from book.tools.sheets import score, student
 from book.tools.sheets.handout import handout
+from book.tools.site import search
 from tests.the_course import COURSE, SHEETS
 
 every_sheet = pytest.mark.parametrize("path", SHEETS, ids=lambda path: path.stem)
@@ -81,7 +82,8 @@ def test_one_setting_withholds_the_solutions_from_every_file(small_book):
         built = small_book.build(r"publish_solutions: \w+", f"publish_solutions: {setting}")
         files = [file for file in built.rglob("*") if file.is_file()]
         own = [file for file in files if not {"_static", "assets"} & set(file.parts)]
+        own.append(built / search.INDEX)
         return {f.suffix for f in own if b"zebra" in f.read_bytes() or "_images" in f.parts}
 
-    assert leaks("true") == {".html", ".js", ".png"}
+    assert leaks("true") == {".html", ".js", ".png", ".webp"}
     assert leaks("false") == set()
